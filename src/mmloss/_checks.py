@@ -1,0 +1,72 @@
+"""Checks on arguments. Each returns the value in its working type or raises ValueError."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
+    """Raise for the first entry of `values` at which `bad` holds, and say where it is."""
+    if np.any(bad):
+        index = tuple(int(i) for i in np.argwhere(bad)[0])
+        place = f"[{', '.join(map(str, index))}]" if index else ""
+        value = np.broadcast_to(values, np.shape(bad))[index]
+        raise ValueError(f"{name}{place} must {rule}, but is {value:.15g}")
+
+
+def real(name: str, values: ArrayLike) -> Floats:
+    """A new array of doubles, from anything that holds only real numbers."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "iufO" or values is None:
+            raise TypeError
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f"{name} must hold real numbers only, in rows of equal length, but is {values!r:.60}"
+        ) from None
+
+
+def finite(name: str, values: ArrayLike) -> Floats:
+    array = real(name, values)
+    refuse(~np.isfinite(array), name, array, "be finite")
+    return array
+
+
+def nonnegative(name: str, values: ArrayLike) -> Floats:
+    array = finite(name, values)
+    refuse(array < 0, name, array, "not be negative")
+    return array
+
+
+def positive(name: str, values: ArrayLike) -> Floats:
+    array = finite(name, values)
+    refuse(array <= 0, name, array, "be positive")
+    return array
+
+
+def probability(name: str, values: ArrayLike) -> Floats:
+    """Probabilities strictly between 0 and 1, as targets are."""
+    array = finite(name, values)
+    refuse((array <= 0) | (array >= 1), name, array, "lie strictly between 0 and 1")
+    return array
+
+
+def scalar(name: str, array: Floats) -> float:
+    if array.ndim:
+        raise ValueError(f"{name} must be one number, but has shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
+    """One whole number from `least` to `most`; 5.0 counts as 5."""
+    if type(value) is int and least <= value <= most:
+        return value
+    number = scalar(name, finite(name, value))
+    refuse(number != int(number), name, number, "be a whole number")
+    refuse(number < least, name, number, f"be at least {least}" if least else "not be negative")
+    refuse(number > most, name, number, f"be at most {most}")
+    return int(number)
