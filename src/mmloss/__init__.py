@@ -1,5 +1,19 @@
-"""Exact solvers for the Markov-modulated Erlang loss system and related queues."""
+"""Exact solvers for the Markov-modulated Erlang loss system and related queues.
+
+The solvers are submodules, such as `mmloss.loss`. Each is loaded when it is first asked for.
+"""
+
+from importlib import import_module
+from types import ModuleType
 
 from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
+
+_MODULES = ("closed_form", "fast_regime", "loss", "markov", "slow_regime")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -32,9 +32,9 @@ class Traffic:
 
     def __init__(self, arrival_rates: ArrayLike, service_rates: ArrayLike, generator: ArrayLike):
         lam, mu, q = _checked_rates(arrival_rates, service_rates, generator, batch=False)
-        arrays = (lam, mu, q, markov.stationary(q))
-        for name, array in zip(self.__dataclass_fields__, arrays, strict=True):
-            array.flags.writeable = False
+        alpha = markov._stationary(q)
+        alpha.flags.writeable = False
+        for name, array in zip(self.__dataclass_fields__, (lam, mu, q, alpha), strict=True):
             object.__setattr__(self, name, array)
 
     @classmethod
@@ -78,6 +78,12 @@ class Traffic:
         return type(self), self._rates()
 
 
+def _checked(traffic: Traffic) -> Traffic:
+    if not isinstance(traffic, Traffic):
+        raise ValueError(f"traffic must be a Traffic, but is a {type(traffic).__name__}")
+    return traffic
+
+
 def _checked_rates(
     arrival_rates: ArrayLike, service_rates: ArrayLike, generator: ArrayLike, batch: bool
 ) -> tuple[Floats, Floats, Floats]:
@@ -103,4 +109,6 @@ def _checked_rates(
         _checks.refuse(outside, name, array, rule)
     serving = np.einsum("...j->...", mu)
     _checks.refuse(serving == 0, "service_rates", serving, "be positive in some phase")
+    for array in (lam, mu, q):
+        array.flags.writeable = False
     return lam, mu, q

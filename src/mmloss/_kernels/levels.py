@@ -1,0 +1,126 @@
+"""One step of the level recursion, for any number of phases, without a subtraction.
+
+Watch the chain only while it is at level k, the highest so far. Its phase then has a generator
+T_k, and π_(k−1) = π_k R_k, where, with N_k the diagonal matrix of departure rates at level k,
+
+    R_k = N_k (Λ − T_(k−1))⁻¹,     T_k = Q + R_k Λ  off the diagonal.
+
+A sum Σ_(i≤k) π_i f_i equals π_k v_k with v_k = f_k + R_k v_(k−1). The kernels work in place on a
+*table* of d rows: the d columns of T, whose diagonal is never read, then one column for each v.
+"""
+
+import math
+
+import numpy as np
+
+from mmloss._checks import Floats
+from mmloss._kernels import kernel
+
+# Sums grow like 1/P(full). Past 2^SHIFT they are divided by it, which is exact.
+SHIFT = 200
+HUGE = 2.0**SHIFT
+
+
+@kernel
+def absorb(table: Floats, exits: Floats) -> None:
+    """Turn [T | v] into [A⁻¹E | A⁻¹v], for E = diag(exits) and A = E − T.
+
+    Gauss-Jordan elimination in which each pivot is the sum of the rates that leave its phase, as
+    in Grassmann, Taksar and Heyman (1985). Some exit rate must be positive.
+    """
+    d, width = table.shape
+    for p in range(d):
+        table[p, p] = exits[p]
+        pivot = 0.0
+        for j in range(d):
+            pivot += table[p, j]
+        for j in range(width):
+            table[p, j] /= pivot
+        for i in range(d):
+            if i != p:
+                factor = table[i, p]
+                table[i, p] = 0.0
+                for j in range(width):
+                    table[i, j] += factor * table[p, j]
+
+
+@kernel
+def climb(table: Floats, up: Floats, down: Floats, q: Floats) -> None:
+    """Turn [T_(k−1) | v] into [T_k | R_k v], given the rates up from k − 1 and down from k."""
+    absorb(table, up)
+    d, width = table.shape
+    for i in range(d):
+        rate = down[i]
+        for j in range(d):
+            table[i, j] = q[i, j] + rate * table[i, j]
+        for j in range(d, width):
+            table[i, j] *= rate
+
+
+@kernel
+def start(table: Floats, q: Floats) -> None:
+    """Set the table to that of the lowest level, [Q | 0]."""
+    d, width = table.shape
+    for i in range(d):
+        for j in range(width):
+            table[i, j] = q[i, j] if j < d else 0.0
+
+
+@kernel
+def settle(table: Floats, law: Floats) -> None:
+    """Write the stationary law of T to `law`. Destroys T, and keeps the other columns."""
+    d = len(law)
+    for k in range(d - 1, 0, -1):
+        leaving = 0.0
+        for j in range(k):
+            leaving += table[k, j]
+        table[k, k] = leaving
+        for i in range(k):
+            factor = table[i, k] / leaving
+            for j in range(k):
+                table[i, j] += factor * table[k, j]
+    law[0] = 1.0
+    for k in range(1, d):
+        inflow = 0.0
+        for i in range(k):
+            inflow += law[i] * table[i, k]
+        share = 1 / (inflow + table[k, k])
+        law[k] = inflow * share
+        for i in range(k):
+            law[i] *= table[k, k] * share
+
+
+@kernel
+def stationary_levels(up: Floats, down: Floats, q: Floats) -> tuple[Floats, np.ndarray]:
+    """The stationary law, up to a factor, of the chain that leaves level k at the rates down[k].
+
+    `down` has shape (levels, d). Level k has the weights shapes[k] · 2^exponents[k], with the
+    sum of shapes[k] in [1/2, 1), so that no level underflows.
+    """
+    levels, d = down.shape
+    ratios = np.empty((levels, d, d))
+    table = np.empty((d, 2 * d))
+    start(table, q)
+    for k in range(1, levels):
+        for i in range(d):
+            for j in range(d):
+                table[i, d + j] = i == j
+        climb(table, up, down[k], q)
+        for i in range(d):
+            for j in range(d):
+                ratios[k, i, j] = table[i, d + j]
+    shapes = np.zeros((levels, d))
+    exponents = np.zeros(levels, np.int64)
+    settle(table, shapes[-1])
+    for k in range(levels - 1, 0, -1):
+        total = 0.0
+        for i in range(d):
+            for j in range(d):
+                flow = shapes[k, i] * ratios[k, i, j]
+                shapes[k - 1, j] += flow
+                total += flow
+        exponent = math.frexp(total)[1]
+        exponents[k - 1] = exponents[k] + exponent
+        for j in range(d):
+            shapes[k - 1, j] = math.ldexp(shapes[k - 1, j], -exponent)
+    return shapes, exponents

@@ -1,0 +1,153 @@
+"""Solve loss systems on a window of levels, and widen it until a bound proves it wide enough.
+
+The system with a floor at L is the true one plus phantom customers, who replace those that
+leave at level L. They are made at a rate φ, which the pass yields, and each stays at most one
+service time, of mean at most h. So the floor adds at most φ to the rate of lost arrivals, φh to
+the mean and to P(M = C), and 2Cφh to the variance. docs/methods.md has the argument.
+"""
+
+import math
+
+import numpy as np
+
+from mmloss._checks import Floats
+from mmloss._kernels import kernel, sweep
+from mmloss._kernels.levels import absorb, settle, start
+from mmloss._kernels.sweep import EXPONENT, FIRST, LANES, LEAK, LOST, MASS, SECOND, SERVED, SUMS
+
+_TOLERANCE = 2e-11  # the largest relative error that a floor may cause
+_GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes
+_SOLVED, _WIDER, _FULL, _RECENTRE, _GENERAL = range(5)
+
+ARRIVALS, STAY, CENTRE, WIDTH = range(4)  # the rows of a plan: αλ, h, and guesses for the pass
+
+
+@kernel
+def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
+    """The constants of each system of a batch, and a guess at its window. Shape (4, n).
+
+    The guess takes the lower tail for Normal, lengthened by the mean fall of the level during a
+    visit to the phase that drains it most. A poor guess costs time, never accuracy.
+    """
+    n, d = lam.shape
+    plans = np.empty((4, n))
+    table, law, exits = np.empty((d, d + 1)), np.empty(d), np.empty(d)
+    for m in range(n):
+        start(table, q[m])
+        settle(table, law)
+        start(table, q[m])
+        arrivals = service = stay = 0.0
+        for j in range(d):
+            arrivals += law[j] * lam[m, j]
+            service += law[j] * mu[m, j]
+            table[j, d], exits[j] = 1.0, mu[m, j]
+        absorb(table, exits)
+        load = arrivals / service
+        variance, fall, lightest = load, 0.0, load
+        for j in range(d):
+            stay = max(stay, table[j, d])
+            if d > 1:
+                visit = (1 - law[j]) / -q[m, j, j]
+                drift = lam[m, j] - load * mu[m, j]
+                variance += law[j] * drift * drift * visit / service
+                fall = max(fall, (min(load, servers) * mu[m, j] - lam[m, j]) / -q[m, j, j])
+            if lam[m, j] < lightest * mu[m, j]:
+                lightest = lam[m, j] / mu[m, j]
+        depth = 30 + math.log(1 + servers) / 2
+        spare = servers - load
+        floor = load - math.sqrt(2 * depth * variance + spare**2 + (depth * fall) ** 2)
+        lowest = min(lightest, servers) - math.sqrt(2 * depth * lightest + max(spare, 0) ** 2)
+        plans[ARRIVALS, m], plans[STAY, m] = arrivals, stay
+        plans[CENTRE, m] = np.rint(min(load, servers))
+        plans[WIDTH, m] = min(max(servers - max(floor, lowest), 32), servers)
+    return plans
+
+
+@kernel
+def _judge(
+    sums: Floats, j: int, plans: Floats, m: int, servers: int, full: bool, out: Floats
+) -> int:
+    """Write the measures of system m from row j of `sums`, and say whether they can be trusted."""
+    mass, exponent, leak = sums[j, MASS], int(sums[j, EXPONENT]), sums[j, LEAK]
+    centre, arrivals = plans[CENTRE, m], plans[ARRIVALS, m]
+    shift = sums[j, FIRST] / mass
+    mean, variance = centre + shift, sums[j, SECOND] / mass - shift * shift
+    scale = 0.5**exponent if exponent < 1100 else 0.0
+    blocking = sums[j, LOST] / arrivals / mass
+    log_blocking = math.log(blocking) - exponent * math.log(2)
+    blocking, all_busy = blocking * scale, scale / mass
+    smallest_flow = sums[j, LOST]
+    if blocking > 0.75:  # the logarithm then needs 1 − blocking, free of cancellation
+        admitted = sums[j, SERVED] / mass / arrivals
+        blocking, log_blocking = 1 - admitted, math.log1p(-admitted)
+        smallest_flow *= admitted
+    if not math.isfinite(log_blocking + variance):
+        return _GENERAL
+    if (shift * shift > 30 * variance or centre > 30 * mean) and np.rint(mean) != centre:
+        plans[CENTRE, m] = np.rint(mean)
+        return _RECENTRE
+    phantoms = leak * plans[STAY, m]
+    if not full and not (
+        leak <= _TOLERANCE * smallest_flow
+        and phantoms <= _TOLERANCE
+        and 2 * servers * phantoms * all_busy <= _TOLERANCE * variance
+    ):
+        return _WIDER if all_busy > 1e-270 else _FULL
+    out[0, m], out[1, m], out[2, m] = blocking, log_blocking, min(all_busy, 1.0)
+    out[3, m], out[4, m] = mean, variance
+    return _SOLVED
+
+
+@kernel
+def _grade(width: float) -> int:
+    return math.ceil(_GRADES * math.log2(max(width, 1.0)))
+
+
+@kernel
+def solve(lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most: int) -> Floats:
+    """Blocking, its logarithm, P(M = C), the mean and the variance, in an array of shape (5, n).
+
+    A system that needs more than `most` levels gets −1, and one that overflows gets NaN.
+    """
+    n, d = lam.shape
+    out = np.empty((5, n))
+    last = _grade(servers)
+    # A linked list of the waiting systems for each grade of width.
+    heads, links = np.full(last + 1, -1), np.empty(n, np.int64)
+    for m in range(n):
+        if servers == 0 or plans[ARRIVALS, m] == 0:
+            out[0, m] = out[2, m] = servers == 0
+            out[1, m], out[3, m], out[4, m] = math.log(out[0, m]), 0.0, 0.0
+        else:
+            grade = _grade(plans[WIDTH, m])
+            links[m], heads[grade] = heads[grade], m
+    systems, sums, centres = np.empty(LANES, np.int64), np.empty((LANES, SUMS)), plans[CENTRE]
+    for grade in range(last + 1):
+        while heads[grade] >= 0:
+            floor = 0 if grade == last else servers - int(2 ** (grade / _GRADES))
+            lanes = 0
+            while lanes < LANES and heads[grade] >= 0:
+                systems[lanes], heads[grade] = heads[grade], links[heads[grade]]
+                lanes += 1
+            if d == 2 and servers - floor <= most:
+                sweep.two_phases(lam, mu, q, floor, servers, centres, systems[:lanes], sums)
+            for j in range(lanes):
+                m = systems[j]
+                if servers - floor > most:
+                    out[0, m] = -1.0
+                    continue
+                verdict = _GENERAL
+                if d == 2:
+                    verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
+                if verdict == _GENERAL:
+                    sweep.any_phases(lam[m], mu[m], q[m], floor, servers, centres[m], sums[j])
+                    verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
+                if verdict == _GENERAL:
+                    out[0, m] = math.nan
+                elif verdict != _SOLVED:
+                    step = (
+                        0 if verdict == _RECENTRE else _GRADES // 2 if verdict == _WIDER else last
+                    )
+                    again = min(grade + step, last)
+                    links[m], heads[again] = heads[again], m
+    return out
