@@ -4,6 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 import pytest
+
+from mmloss import Traffic, loss
 from oracle import (
     fast_regime_example,
     loss_measures,
@@ -12,8 +14,6 @@ from oracle import (
     stationary_law,
     with_diagonal,
 )
-
-from mmloss import Traffic, loss
 
 
 def close(expected):

@@ -4,9 +4,9 @@ from dataclasses import astuple
 
 import numpy as np
 import pytest
-from oracle import fast_regime_example, random_traffic, with_diagonal
 
 from mmloss import Traffic, loss
+from oracle import fast_regime_example, random_traffic, with_diagonal
 
 
 @pytest.fixture(params=range(40))
