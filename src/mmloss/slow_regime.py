@@ -85,7 +85,7 @@ class _Erlang:
     def __init__(self, lam: float, mu: float, servers: int):
         self.lam = lam
         self.mode = servers if lam >= servers * mu else int(lam / mu)
-        departures = mu * np.arange(1, servers + 1)
+        departures: Floats = mu * np.arange(1.0, servers + 1, dtype=np.float64)
         self.departures_above = departures[self.mode :]
         self.up = lam / self.departures_above
         self.down = departures[: self.mode][::-1] / lam
