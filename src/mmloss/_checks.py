@@ -1,5 +1,6 @@
 """Checks on arguments. Each returns the value in its working type or raises ValueError."""
 
+from numbers import Number
 from typing import TypeAlias
 
 import numpy as np
@@ -21,7 +22,10 @@ def real(name: str, values: ArrayLike) -> Floats:
     """A new array of doubles, from anything that holds only real numbers."""
     try:
         given = np.asarray(values)
-        if given.dtype.kind not in "iufO" or values is None:
+        numbers = given.dtype.kind in "iuf" or (
+            given.dtype.kind == "O" and all(isinstance(x, Number) for x in given.flat)
+        )
+        if not numbers or (type(values) is not np.ndarray and np.ma.is_masked(values)):
             raise TypeError
         return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):

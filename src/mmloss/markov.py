@@ -101,14 +101,18 @@ def deviation_matrix(rates: ArrayLike) -> Floats:
     order = np.argsort(-law, axis=-1, kind="stable")
     factors, leaving = _eliminate(_permuted(q, order))
     times = np.broadcast_to(np.eye(d), q.shape).copy()
-    for k in range(d - 1, 0, -1):
-        times[..., k, :] /= leaving[..., k, None]
-        times[..., :k, :] += factors[..., :k, k, None] * times[..., k, None, :]
-    times[..., 0, :] = 0
-    for k in range(2, d):
-        times[..., k, :] += (factors[..., k, :k, None] * times[..., :k, :]).sum(axis=-2)
     centre = np.eye(d) - law[..., None, :]
-    return centre @ _permuted(times, np.argsort(order, axis=-1)) @ centre
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k in range(d - 1, 0, -1):
+            times[..., k, :] /= leaving[..., k, None]
+            times[..., :k, :] += factors[..., :k, k, None] * times[..., k, None, :]
+        times[..., 0, :] = 0
+        for k in range(2, d):
+            times[..., k, :] += (factors[..., k, :k, None] * times[..., :k, :]).sum(axis=-2)
+        deviations = centre @ _permuted(times, np.argsort(order, axis=-1)) @ centre
+    if not np.isfinite(deviations).all():
+        raise ValueError("generator is so slow that its deviation matrix overflows a double")
+    return deviations
 
 
 def _permuted(matrix: Floats, order: np.ndarray) -> Floats:
