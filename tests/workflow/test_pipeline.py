@@ -1,0 +1,144 @@
+"""The real rules, on a tiny configuration, in a copy of the project whose path has a space."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from common import tidy
+
+ROOT = Path(__file__).parents[2]
+TINY = sorted(Path(__file__).parent.glob("tiny/*.yaml"))
+COPIED = ("Snakefile", "environment.yml", "figures", "profiles", "results", "src", "workflow")
+
+
+def snakemake(project, *arguments, config="{}"):
+    (project / "mine.yaml").write_text(config, encoding="utf-8")
+    command = [sys.executable, "-m", "snakemake", *arguments, "--configfile", *TINY, "mine.yaml"]
+    return subprocess.run(
+        command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+
+
+def pending(project, **options):
+    """The rules that a run would execute."""
+    run = snakemake(project, "--dry-run", **options)
+    assert run.returncode == 0, run.stdout
+    return set(re.findall(r"^(?:local)?rule (\w+):$", run.stdout, re.MULTILINE)) - {"all"}
+
+
+@contextmanager
+def edited(path, change):
+    text, stat = path.read_text(encoding="utf-8"), path.stat()
+    path.write_text(change(text), encoding="utf-8")
+    try:
+        yield
+    finally:
+        path.write_text(text, encoding="utf-8")
+        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def outputs(project):
+    files = (path for name in ("figures", "results") for path in (project / name).rglob("*.*"))
+    return {path: path.stat().st_mtime_ns for path in files if "cache" not in path.parts}
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """The project, and its outputs' times before the run. They come with it, as in a clone."""
+    project = tmp_path_factory.mktemp("pipeline") / "my project"
+    project.mkdir()
+    for name in COPIED:
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, project / name, ignore=shutil.ignore_patterns("cache"))
+        else:
+            shutil.copy2(ROOT / name, project)
+    before = outputs(project)
+    run = snakemake(project)
+    assert run.returncode == 0, run.stdout
+    return project, before
+
+
+@pytest.fixture
+def project(first_run):
+    return first_run[0]
+
+
+def test_a_fresh_clone_remakes_exactly_the_committed_outputs(first_run):
+    project, before = first_run
+    after = outputs(project)
+    assert after.keys() == before.keys()
+    assert [path for path in after if after[path] == before[path]] == []
+
+
+def test_the_tables_have_their_promised_columns(project):
+    rows = list(tidy.read(project / "results/mandjes/table2.csv"))
+    assert ",".join(rows[0]).startswith(
+        "c1,c2,c3,c4,beta,samples,p5_s,p10_s,mean_s,sd_s,p5_b,p10_b,mean_b,sd_b"
+    )
+    assert [row["samples"] for row in rows] == ["12000"] * 2
+
+
+def test_a_second_run_does_nothing(project):
+    assert pending(project) == set()
+
+
+def test_a_changed_parameter_reruns_its_own_figure(project):
+    config = "mandjes: {quantiles: {hedge: 1}}"
+    assert pending(project, config=config) == {"mandjes_figure2_data", "mandjes_figure2"}
+
+
+def test_restyling_a_figure_runs_no_solver(project):
+    with edited(project / "workflow/scripts/mandjes/plot_quantiles.py", lambda text: text + "\n"):
+        assert pending(project) == {"mandjes_figure2"}
+
+
+def test_a_changed_module_reruns_its_users(project):
+    with edited(project / "src/mmloss/slow_regime.py", lambda text: text + "\n"):
+        figures = {f"mandjes_figure{n}{part}" for n in (5, 6) for part in ("", "_data")}
+        assert pending(project) == figures
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ("mandjes: {validation: {samples: -5}}", "mandjes.validation.samples: -5"),
+        ("mandjes: {validation: {sede: 1}}", "mandjes.validation.sede: unknown key"),
+        ("mandjes: {fast_traffic: {generator: [[-1, 2], [2, -2]]}}", "row generator[0]"),
+    ],
+)
+def test_a_bad_value_is_named(project, config, message):
+    run = snakemake(project, config=config)
+    assert run.returncode != 0
+    assert message in run.stdout
+    assert "Traceback" not in run.stdout
+
+
+def test_the_workflow_passes_snakemakes_lint(project):
+    run = snakemake(project, "--lint")
+    assert run.returncode == 0, run.stdout
+
+
+def test_a_number_that_differs_fails_the_run(project):
+    printed = project / "workflow/published/mandjes/prose.csv"
+    with edited(printed, lambda text: text.replace(",0.7,", ",0.9,")):
+        run = snakemake(project, "reproduction")
+    assert run.returncode != 0
+    assert "load_per_server: printed 0.9, computed 0.7" in run.stdout
+
+
+def test_a_table_depends_on_the_seed_and_not_on_the_split(project):
+    def table(config, cores):
+        run = snakemake(project, "mandjes_table1_data", "--cores", cores, config=config)
+        assert run.returncode == 0, run.stdout
+        return path.read_bytes()
+
+    path = project / "results/mandjes/table1.csv"
+    first = path.read_bytes()
+    assert table("mandjes: {validation: {jobs: 3}}", "1") == first
+    assert table("mandjes: {validation: {seed: 1}}", "2") != first

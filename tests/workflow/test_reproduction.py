@@ -1,0 +1,68 @@
+"""The comparison with print: its verdicts, its tolerances and the committed result."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from common import tidy
+from reproduction import sampled
+from reproduction.cells import judge
+from reproduction.printed import parse
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "unit"),
+    [
+        ("0.031", 0.031, 1e-3),
+        (".0056900", 0.00569, 1e-7),
+        ("7.75%", 0.0775, 1e-4),
+        ("1.95 (-02)", 0.0195, 1e-4),
+        ("-2.5e3", -2500, 100),
+        ("5/8", 0.625, 0.625e-9),
+    ],
+)
+def test_a_printed_number_has_the_unit_of_its_last_digit(text, value, unit):
+    assert (parse(text).value, parse(text).unit) == pytest.approx((value, unit), rel=1e-12, abs=0)
+
+
+def test_verdicts(tmp_path):
+    (tmp_path / "paper").mkdir()
+    (tmp_path / "paper/table.csv").write_text(
+        "t,quantity,printed\n" + "".join(f"{t},p,0.50\n" for t in range(1, 7))
+    )
+    (tmp_path / "paper/errata.csv").write_text(
+        "item,cell,corrected,evidence\n"
+        "table,t=3 p,0.70,two methods\ntable,t=4 p,0.70,two methods\ntable,t=5 p,0.70,\n"
+    )
+    (tmp_path / "table.csv").write_text("t,p\n1.0,0.51\n2,0.511\n3,0.7\n4,0.8\n5,0.7\n")
+    verdicts = [cell.verdict for cell in judge(tmp_path / "paper", tmp_path)]
+    assert verdicts == ["agrees", "differs", "erratum", "differs", "differs", None]
+
+
+@pytest.mark.parametrize("ours", [0, 3, 400])
+def test_the_range_of_a_share_is_that_of_fishers_test(ours):
+    m, n, level = 5000, 1000, 1e-3
+
+    def accepted(theirs):
+        table = [[theirs, n - theirs], [ours, m - ours]]
+        sides = (stats.fisher_exact(table, side).pvalue for side in ("less", "greater"))
+        return min(sides) >= level / 2
+
+    counts = np.flatnonzero([accepted(theirs) for theirs in range(150)])
+    assert sampled.share(ours / m, m, n, level) == (counts[0] / n, counts[-1] / n)
+
+
+def test_the_committed_comparison_covers_every_printed_number():
+    cells = [
+        cell
+        for folder in sorted(ROOT.glob("workflow/published/*"))
+        for cell in judge(folder, ROOT / "results" / folder.name)
+    ]
+    rows = list(tidy.read(ROOT / "results/reproduction.csv"))
+    assert [(row["cell"], row["verdict"]) for row in rows] == [(c.cell, c.verdict) for c in cells]
+    assert Counter(cell.verdict for cell in cells).keys() == {"agrees", "erratum"}

@@ -1,0 +1,49 @@
+"""CSV and LaTeX output, and the statistics of the validation tables."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from common import table, tidy
+from mandjes import error_sums, sampling
+from mmloss import Traffic
+
+
+def test_text_stays_text_and_numbers_become_mathematics():
+    layout = {"columns": [{"value": "a", "header": "A"}, {"value": "b", "header": "B"}]}
+    latex = table.render(layout, [{"a": r"[5% & \input{x}", "b": "-1.5e-07"}])
+    assert r"{[}5\% \& \textbackslash{}input\{x\} & $-1.5 \times 10^{-7}$ \\" in latex
+
+
+def test_a_pivot_puts_cases_side_by_side():
+    layout = {
+        "columns": [{"value": "t", "header": "T"}, {"value": "p", "header": "P", "format": ".1f"}],
+        "pivot": {"rows": ["t"], "across": "case"},
+    }
+    rows = [dict(zip(("t", "case", "p"), row, strict=True)) for row in ("1a3", "1b4", "2b5")]
+    assert "$1$ & $3.0$ & $4.0$ \\\\\n$2$ &  & $5.0$ \\\\" in table.render(layout, rows)
+
+
+def test_nan_is_never_written(tmp_path):
+    with pytest.raises(ValueError, match="p is NaN"):
+        tidy.write(tmp_path / "x.csv", [{"p": math.nan}])
+
+
+def test_samples_have_the_papers_law():
+    lam, mu, q = sampling.Block(1, 50, (0, 2, -1, 0), 1, 0, 4000).draw()
+    traffic = Traffic(lam[7], mu[7], q[7])
+    assert (traffic.mean_arrival_rate, traffic.mean_service_rate) == pytest.approx((50, 1))
+    logs = np.log10([q[:, 0, 1] / 50, q[:, 1, 0] / 50, lam[:, 0] / lam[:, 1], mu[:, 0] / mu[:, 1]])
+    assert logs.mean(axis=1) == pytest.approx([0, 2, -1, 0], abs=5 / math.sqrt(4000))
+    assert np.cov(logs) == pytest.approx(np.eye(4), abs=7 / math.sqrt(4000))
+
+
+def test_statistics_from_sums_equal_those_of_the_sample():
+    errors = np.random.default_rng(0).normal(0.02, 0.05, 1000)
+    row = error_sums.of_block(sampling.Block(1, 1, (), 1, 0, 1000), "b", 1 + errors, np.ones(1000))
+    found = error_sums.statistics({name: Fraction(row[name]) for name in error_sums.SUMS})
+    shares = [np.mean(abs(errors) > limit) for limit in (0.05, 0.1)]
+    expected = [*shares, errors.mean(), errors.std(ddof=1)]
+    assert [value for value, _ in found.values()] == pytest.approx(expected, rel=1e-12)

@@ -1,0 +1,67 @@
+# Every parameter of the workflow, in a section for each paper; schemas/ says what is allowed.
+# To try other values, put only those in a file of the same shape: snakemake --configfile mine.yaml
+# "Our choice" marks what a paper leaves open.
+
+mandjes:
+  example_a:
+    servers: 5
+    cases:
+      - arrival_rates: [2.0727, 2.0727, 2.0727]
+        service_rates: [1, 1, 1]
+        generator: &three_phases [[-10, 5, 5], [1, -2, 1], [1, 8, -9]]
+      - arrival_rates: [12, 4, 8]
+        service_rates: [3, 5, 1]
+        generator: *three_phases
+      - arrival_rates: [0.6820, 2.0727, 3]
+        service_rates: [1, 1, 1]
+        generator: *three_phases
+
+  burstiness: # Figure 1: arrival rates of mean_arrival_rate ± δ swing, for δ from 0 to 1
+    servers: 100
+    mean_arrival_rate: 70
+    swing: 50
+    service_rate: 1
+    switching_rates: [0.1, 1, 10] # q
+    points: 51
+
+  fast_traffic: # Figures 2 to 4, before scaling
+    arrival_rates: [1.2, 0.6]
+    service_rates: [0.6, 1.8]
+    generator: [[-1, 1], [2, -2]]
+
+  quantiles: # Figure 2
+    hedge: 0.5 # β
+    scales: [100, 500] # N
+    f: [0.5, 0.75, 1, 1.5] # our choice
+    smallest_probability: 0.001 # our choice
+
+  fast_limits: # Figures 3 and 4
+    hedges: [0.5, 1, 1.5, 2] # our choice: those of the tables
+    scales: [500, 5000]
+    f: {from: 0.1, to: 2, points: 77} # our choice
+
+  slow_series: # Figures 5 and 6
+    traffic:
+      arrival_rates: [2, 1]
+      service_rates: [1, 2]
+      generator: [[-1, 1], [1, -1]]
+    servers_per_scale: 1.2
+    scales: [500, 5000] # n
+    order: 2
+    largest_epsilon: 1
+    points: 100
+
+  validation: # Tables 1 and 2
+    seed: 2017
+    samples: 50000 # for each row
+    jobs: 2 # for each table; the results do not depend on it
+    scales: {table1: 500, table2: 5000}
+    hedges: [0.5, 1, 1.5, 2]
+    shifts: # [c1, c2, c3, c4]
+      - [0, 0, 0, 0]
+      - [0, 2, 0, 0]
+      - [0, 0, 2, 0]
+      - [0, 0, 0, 2]
+      - [0, -2, 0, 0]
+      - [0, 0, -2, 0]
+      - [0, 0, 0, -2]

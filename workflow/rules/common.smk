@@ -1,0 +1,93 @@
+"""What the rules share: the jobs' environment, the checked configuration and names of files."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+IMPORT_ROOTS = (ROOT / "workflow/scripts", ROOT / "src")
+
+# Jobs use this Python and this checkout, activated or not. One BLAS thread keeps the results'
+# last digits from depending on the cores.
+sys.path[:0] = map(str, IMPORT_ROOTS)
+os.environ.update(
+    PYTHONPATH=os.pathsep.join(map(str, IMPORT_ROOTS)),
+    PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]),
+)
+shell.prefix("set -euo pipefail; export OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
+
+# jsonschema would spend seconds loading this optional grammar of URLs, which no schema here uses.
+sys.modules.setdefault("rfc3987_syntax", None)
+
+from common import configuration, dependencies
+
+PAPERS = configuration.papers(ROOT / "workflow/schemas")
+if problem := configuration.problem(config, ROOT / "workflow/schemas"):
+    sys.exit(f"Bad configuration: {problem}")
+
+# The outputs are committed, so a fresh clone would look finished. Every job depends on this file,
+# which is then newer than all of them.
+STAMP = Path(".snakemake/first_run")
+if not STAMP.exists():
+    STAMP.parent.mkdir(exist_ok=True)
+    STAMP.touch()
+
+
+def source(name):
+    """A file under workflow/, as seen from the working directory."""
+    return os.path.relpath(ROOT / "workflow" / name)
+
+
+def run(script, *data, also=()):
+    """The inputs of a job: its script, the modules that this imports, and the data to hand it."""
+    modules = dependencies.imported(ROOT / "workflow/scripts" / script, IMPORT_ROOTS)
+    return {
+        "script": source(f"scripts/{script}"),
+        "data": list(data),
+        "also": [*map(os.path.relpath, modules), *also, str(STAMP)],
+    }
+
+
+def plot(script, *data):
+    """The inputs of a job that draws a figure."""
+    return run(script, *data, also=[source("style.mplstyle")])
+
+
+def typeset(layout, data):
+    """The inputs of a job that sets a CSV file as a LaTeX table."""
+    return run("common/table.py", source(f"layouts/{layout}"), data)
+
+
+def settings(*sections, **values):
+    """A job's own settings and wildcards as JSON. It reruns when they change, and no others do."""
+    merged = {key: value for part in (*sections, values) for key, value in part.items()}
+    return lambda wildcards: json.dumps(merged | dict(wildcards.items()), sort_keys=True)
+
+
+def without(section, *keys):
+    return {key: value for key, value in section.items() if key not in keys}
+
+
+def captioned(path):
+    """Put <folder>/<paper>/<item>.<suffix> in the report, with captions/<paper>/<item>.rst."""
+    paper, item = Path(path).parent.name, Path(path).stem
+    caption = ROOT / f"workflow/captions/{paper}/{item}.rst"
+    return report(path, caption=str(caption), category=paper, labels={"item": item})
+
+
+def figure(name):
+    """The outputs of the figure <paper>/<item>."""
+    return [f"figures/{name}.pdf", captioned(f"figures/{name}.png")]
+
+
+def log(name):
+    return f"results/cache/logs/{name}.log"
+
+
+def published():
+    """The files of printed numbers and notes on them, and the results that they are held to."""
+    files = sorted(ROOT.glob("workflow/published/*/*.csv"))
+    items = [path for path in files if path.stem not in ("errata", "sampled")]
+    results = [f"results/{path.parent.name}/{path.name}" for path in items]
+    return [*map(os.path.relpath, files)], results

@@ -1,0 +1,39 @@
+"""Start a figure in the one style, and save it so that its bytes repeat."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+WIDTH = 6.5  # inches: the text of a page
+DASHES = ("-", "--", "-.", ":")
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height: float = 3.0, width: float = WIDTH, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its axes, always of shape (rows, columns). `options` go to `subplots`."""
+    style.use(["default", Path(__file__).parents[2] / "style.mplstyle"])
+    figure = Figure(figsize=(width, height))
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def line(index: int) -> dict[str, Any]:
+    """The look of a series, which differs from the next in its dashes as well as its colour."""
+    return {"color": f"C{index}", "linestyle": DASHES[index % len(DASHES)]}
+
+
+def legend(figure: Figure, columns: int = 5) -> None:
+    """One legend above all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+
+
+def save(figure: Figure, paths: Iterable[Path]) -> None:
+    for path in paths:
+        figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
