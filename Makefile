@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: all setup test lint notebooks lock
+.PHONY: all setup test lint notebooks benchmark lock
 
 all: $(READY)
 	$(BIN)/python -m snakemake
@@ -20,6 +20,10 @@ lint: $(READY)
 notebooks: all
 	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --to notebook --execute --inplace \
 		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+
+# One job at a time, so that none disturbs another's timing.
+benchmark: $(READY)
+	$(BIN)/python -m snakemake benchmarks --cores 1 --forceall
 
 # Needs uv. The tests then say which lines of environment.yml must follow.
 lock:

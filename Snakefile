@@ -38,6 +38,7 @@ for paper in PAPERS:
 
 
 include: "workflow/rules/reproduction.smk"
+include: "workflow/rules/benchmarks.smk"
 
 
 rule all:

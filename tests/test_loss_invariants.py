@@ -68,10 +68,10 @@ def batch(n, phases=2):
 
 @pytest.mark.parametrize("phases", [1, 2, 3])
 def test_a_result_depends_on_neither_the_batch_nor_the_threads(phases):
-    rates = batch(9000, phases)
+    rates = batch(26_000, phases)
     whole = np.array(astuple(loss.solve_many(*rates, 320, threads=1)))
     assert np.array_equal(whole, astuple(loss.solve_many(*rates, 320, threads=2)))
-    for n in range(0, 9000, 97):
+    for n in range(0, 26_000, 297):
         assert astuple(loss.solve(Traffic(*(r[n] for r in rates)), 320)) == tuple(whole[:, n])
 
 

@@ -24,7 +24,7 @@ __all__ = ["MAX_SERVERS", "Measures", "distribution", "factorial_moments", "solv
 MAX_SERVERS = 10**10
 _MAX_WORK = 4 * 10**12  # levels × (d + 4)³ in one call: minutes, not hours
 _MAX_STORED = 2 * 10**8  # numbers kept for a distribution: 1.6 GB
-_CHUNK = 8192  # systems that a thread takes at a time
+_CHUNK = 25_000  # systems that a thread takes at a time
 
 _Value = TypeVar("_Value", float, Floats)
 

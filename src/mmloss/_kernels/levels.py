@@ -22,32 +22,58 @@ HUGE = 2.0**SHIFT
 
 
 @kernel
-def absorb(table: Floats, exits: Floats) -> None:
-    """Turn [T | v] into [A⁻¹E | A⁻¹v], for E = diag(exits) and A = E − T.
-
-    Gauss-Jordan elimination in which each pivot is the sum of the rates that leave its phase, as
-    in Grassmann, Taksar and Heyman (1985). Some exit rate must be positive.
-    """
-    d, width = table.shape
-    for p in range(d):
-        table[p, p] = exits[p]
-        pivot = 0.0
-        for j in range(d):
-            pivot += table[p, j]
-        for j in range(width):
-            table[p, j] /= pivot
-        for i in range(d):
-            if i != p:
-                factor = table[i, p]
-                table[i, p] = 0.0
-                for j in range(width):
-                    table[i, j] += factor * table[p, j]
+def new_table(d: int, sums: int) -> tuple[Floats, Floats]:
+    """A table of zeros, padded to whole vector registers, and the scratch rows of `absorb`."""
+    width = (d + sums + 3) // 4 * 4
+    return np.zeros((d, width)), np.zeros((4, width))
 
 
 @kernel
-def climb(table: Floats, up: Floats, down: Floats, q: Floats) -> None:
+def absorb(table: Floats, exits: Floats, rows: Floats) -> None:
+    """Turn [T | v] into [A⁻¹E | A⁻¹v], for E = diag(exits) and A = E − T.
+
+    Gauss-Jordan elimination in which each pivot is the sum of the rates that leave its phase, as
+    in Grassmann, Taksar and Heyman (1985). Some exit rate must be positive. Large tables take
+    four pivots in one sweep. Pivot rows are copied, and cleared entries are selected and not
+    stored, so that the compiler can vectorise every inner loop.
+    """
+    d, width = table.shape
+    blocked = d // 4 * 4 if d >= 16 else 0
+    for p in range(d):
+        low, high = (p // 4 * 4, p // 4 * 4 + 4) if p < blocked else (0, d)
+        table[p, p] = exits[p]
+        a = b = c = e = 0.0
+        for j in range(0, d - 3, 4):
+            a, b = a + table[p, j], b + table[p, j + 1]
+            c, e = c + table[p, j + 2], e + table[p, j + 3]
+        for j in range(d // 4 * 4, d):
+            a += table[p, j]
+        inverse = 1 / ((a + b) + (c + e))
+        for j in range(width):
+            rows[0, j] = table[p, j] = table[p, j] * inverse
+        for i in range(low, high):
+            if i != p:
+                factor = table[i, p]
+                for j in range(width):
+                    table[i, j] = (0.0 if j == p else table[i, j]) + factor * rows[0, j]
+        if p < blocked and p == high - 1:
+            for i in range(4):
+                for j in range(width):
+                    rows[i, j] = table[low + i, j]
+            for i in range(d):
+                if not low <= i < high:
+                    a, b, c, e = table[i, low], table[i, low + 1], table[i, low + 2], table[i, p]
+                    for j in range(width):
+                        kept = 0.0 if low <= j < high else table[i, j]
+                        table[i, j] = (
+                            kept + a * rows[0, j] + b * rows[1, j] + c * rows[2, j] + e * rows[3, j]
+                        )
+
+
+@kernel
+def climb(table: Floats, up: Floats, down: Floats, q: Floats, rows: Floats) -> None:
     """Turn [T_(k−1) | v] into [T_k | R_k v], given the rates up from k − 1 and down from k."""
-    absorb(table, up)
+    absorb(table, up, rows)
     d, width = table.shape
     for i in range(d):
         rate = down[i]
@@ -99,13 +125,13 @@ def stationary_levels(up: Floats, down: Floats, q: Floats) -> tuple[Floats, np.n
     """
     levels, d = down.shape
     ratios = np.empty((levels, d, d))
-    table = np.empty((d, 2 * d))
+    table, rows = new_table(d, d)
     start(table, q)
     for k in range(1, levels):
         for i in range(d):
             for j in range(d):
                 table[i, d + j] = i == j
-        climb(table, up, down[k], q)
+        climb(table, up, down[k], q, rows)
         for i in range(d):
             for j in range(d):
                 ratios[k, i, j] = table[i, d + j]

@@ -10,7 +10,7 @@ import numpy as np
 
 from mmloss._checks import Floats
 from mmloss._kernels import kernel
-from mmloss._kernels.levels import HUGE, SHIFT, climb, settle, start
+from mmloss._kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
 
 MASS = 0  # the total probability
 FIRST = 1  # E(M − centre)
@@ -31,7 +31,7 @@ def any_phases(
 ) -> None:
     """The pass for one system, in O(d³) a level."""
     d = len(lam)
-    table = np.empty((d, d + LOST))
+    table, rows = new_table(d, LOST)
     down = np.empty(d)
     start(table, q)
     unit, exponent = 1.0, 0
@@ -39,7 +39,7 @@ def any_phases(
         for i in range(d):
             down[i] = k * mu[i]
         if k > floor:
-            climb(table, lam, down, q)
+            climb(table, lam, down, q, rows)
         largest = 0.0
         for i in range(d):
             table[i, d + MASS] += unit
@@ -65,9 +65,9 @@ def any_phases(
 # Where each quantity of the two-phase pass starts in one flat array. With constant offsets the
 # compiler can see that the lanes do not overlap, and vectorises across them.
 (
-    _LAM1, _LAM2, _MU1, _MU2, _Q12, _Q21, _CENTRE, _EXPONENT, _T12, _T21, _LEAK1, _LEAK2,
-    _UNIT, _MASS1, _MASS2, _FIRST1, _FIRST2, _SECOND1, _SECOND2, LANE_WORDS,
-) = range(0, 20 * LANES, LANES)  # fmt: skip
+    _LAM1, _LAM2, _MU1, _MU2, _Q12, _Q21, _CENTRE, _EXPONENT, _T12, _T21, _GAIN, _LEAK1,
+    _LEAK2, _UNIT, _MASS1, _MASS2, _FIRST1, _FIRST2, _SECOND1, _SECOND2, LANE_WORDS,
+) = range(0, 21 * LANES, LANES)  # fmt: skip
 
 
 @kernel
@@ -82,9 +82,10 @@ def two_phases(
     sums: Floats,
 ) -> None:
     """The pass for up to LANES `systems` of a two-phase batch, with the inverse written out."""
-    lanes = len(systems)
+    lanes = min((len(systems) + 3) // 4 * 4, LANES) if len(systems) > 2 else len(systems)
     s = np.empty(LANE_WORDS)
-    for j, n in enumerate(systems):
+    for j in range(lanes):
+        n = systems[min(j, len(systems) - 1)]  # spare lanes of a register repeat the last system
         offset = floor - centres[n]
         s[_LAM1 + j], s[_LAM2 + j] = lam[n, 0], lam[n, 1]
         s[_MU1 + j], s[_MU2 + j] = mu[n, 0], mu[n, 1]
@@ -95,8 +96,8 @@ def two_phases(
         s[_UNIT + j] = s[_MASS1 + j] = s[_MASS2 + j] = 1.0
         s[_FIRST1 + j] = s[_FIRST2 + j] = offset
         s[_SECOND1 + j] = s[_SECOND2 + j] = offset * offset
-    for low in range(floor, servers, 32):
-        _climb_lanes(s, lanes, low, min(low + 32, servers))
+    for low in range(floor, servers, 64):
+        _climb_lanes(s, lanes, low, min(low + 64, servers))
         for j in range(lanes):
             while HUGE < s[_MASS1 + j] + s[_MASS2 + j] < math.inf:
                 s[_EXPONENT + j] += SHIFT
@@ -118,10 +119,12 @@ def two_phases(
 def _climb_lanes(s: Floats, lanes: int, low: int, high: int) -> None:
     for level in range(low + 1, high + 1):
         k = float(level)
+        for j in range(lanes):  # in a loop of their own, the slow divisions overlap
+            lam1, lam2 = s[_LAM1 + j], s[_LAM2 + j]
+            s[_GAIN + j] = k / (lam1 * (lam2 + s[_T21 + j]) + lam2 * s[_T12 + j])
         for j in range(lanes):
             lam1, lam2, t12, t21 = s[_LAM1 + j], s[_LAM2 + j], s[_T12 + j], s[_T21 + j]
-            inverse = 1 / (lam1 * (lam2 + t21) + lam2 * t12)
-            g1, g2 = k * s[_MU1 + j] * inverse, k * s[_MU2 + j] * inverse
+            g1, g2 = s[_MU1 + j] * s[_GAIN + j], s[_MU2 + j] * s[_GAIN + j]
             r11, r12, r21, r22 = g1 * (lam2 + t21), g1 * t12, g2 * t21, g2 * (lam1 + t12)
             s[_T12 + j] = s[_Q12 + j] + r12 * lam2
             s[_T21 + j] = s[_Q21 + j] + r21 * lam1

@@ -12,7 +12,7 @@ import numpy as np
 
 from mmloss._checks import Floats
 from mmloss._kernels import kernel, sweep
-from mmloss._kernels.levels import absorb, settle, start
+from mmloss._kernels.levels import absorb, new_table, settle, start
 from mmloss._kernels.sweep import EXPONENT, FIRST, LANES, LEAK, LOST, MASS, SECOND, SERVED, SUMS
 
 _TOLERANCE = 2e-11  # the largest relative error that a floor may cause
@@ -31,7 +31,8 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
     """
     n, d = lam.shape
     plans = np.empty((4, n))
-    table, law, exits = np.empty((d, d + 1)), np.empty(d), np.empty(d)
+    table, rows = new_table(d, 1)
+    law, exits = np.empty(d), np.empty(d)
     for m in range(n):
         start(table, q[m])
         settle(table, law)
@@ -41,7 +42,7 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
             arrivals += law[j] * lam[m, j]
             service += law[j] * mu[m, j]
             table[j, d], exits[j] = 1.0, mu[m, j]
-        absorb(table, exits)
+        absorb(table, exits, rows)
         load = arrivals / service
         variance, fall, lightest = load, 0.0, load
         for j in range(d):
@@ -53,7 +54,7 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
                 fall = max(fall, (min(load, servers) * mu[m, j] - lam[m, j]) / -q[m, j, j])
             if lam[m, j] < lightest * mu[m, j]:
                 lightest = lam[m, j] / mu[m, j]
-        depth = 30 + math.log(1 + servers) / 2
+        depth = 29 + math.log(1 + servers) / 2
         spare = servers - load
         floor = load - math.sqrt(2 * depth * variance + spare**2 + (depth * fall) ** 2)
         lowest = min(lightest, servers) - math.sqrt(2 * depth * lightest + max(spare, 0) ** 2)
