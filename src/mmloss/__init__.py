@@ -10,7 +10,10 @@ from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
 
-_MODULES = ("closed_form", "fast_regime", "loss", "markov", "slow_regime")
+_MODULES = (
+    "birth_death", "bmap", "closed_form", "erlang", "fast_regime", "inversion", "loss", "markov",
+    "qed", "slow_regime", "transient", "waiting",
+)  # fmt: skip
 
 
 def __getattr__(name: str) -> ModuleType:
