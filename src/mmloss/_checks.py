@@ -74,3 +74,11 @@ def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
     refuse(number < least, name, number, f"be at least {least}" if least else "not be negative")
     refuse(number > most, name, number, f"be at most {most}")
     return int(number)
+
+
+def common_shape(**arrays: Floats) -> tuple[int, ...]:
+    shapes = {name: np.shape(array) for name, array in arrays.items()}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        raise ValueError(f"the shapes must broadcast together, but are {shapes}") from None

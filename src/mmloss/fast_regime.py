@@ -137,7 +137,7 @@ class TruncatedNormal:
             "hedge": _checks.finite("hedge", hedge),
             "load": _checks.positive("load", load),
         }
-        shape = _common_shape(**arrays)
+        shape = _checks.common_shape(**arrays)
         for name, array in arrays.items():
             object.__setattr__(self, name, np.broadcast_to(array, shape)[()])
 
@@ -190,7 +190,7 @@ class TruncatedNormal:
         """The value below which the variable falls with probability p, for 0 ≤ p ≤ 1."""
         p = _checks.nonnegative("p", p)
         _checks.refuse(p > 1, "p", p, "be at most 1")
-        _common_shape(p=p, sigma=self.sigma)
+        _checks.common_shape(p=p, sigma=self.sigma)
         with np.errstate(all="ignore"):
             log_p = np.log(p)
             inner = self.sigma * special.ndtri_exp(log_p + special.log_ndtr(self._eta))
@@ -198,14 +198,6 @@ class TruncatedNormal:
         value = np.where(self._eta < -1e5, exponential, inner)
         value = np.where(p == 0, -np.inf, np.where(p == 1, self.hedge, value))
         return np.minimum(np.where(self.sigma == 0, 0.0, value), self.hedge)
-
-
-def _common_shape(**arrays: Floats) -> tuple[int, ...]:
-    shapes = {name: np.shape(array) for name, array in arrays.items()}
-    try:
-        return np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        raise ValueError(f"the shapes must broadcast together, but are {shapes}") from None
 
 
 def _law(traffic: Traffic, modulation: float, poisson: float, hedge: ArrayLike) -> TruncatedNormal:
