@@ -61,6 +61,27 @@ def loss_measures(traffic, law):
     return {name: float(value) for name, value in fields.items()}
 
 
+def level_generator(traffic, top):
+    """The dense generator of the loss system, with the state (k, j) at index kd + j."""
+    up = np.kron(np.eye(top + 1, k=1), np.diag(traffic.arrival_rates))
+    down = np.kron(np.diag(np.arange(1, top + 1), k=-1), np.diag(traffic.service_rates))
+    return with_diagonal(up + down + np.kron(np.eye(top + 1), traffic.generator))
+
+
+def evolved(rates, t, kill=0):
+    """exp(Gt), for the rates off the diagonal of G and those of killing, by Taylor and squaring."""
+    g = np.vectorize(mp.mpf)(rates * (1 - np.eye(len(rates))))
+    g = (g - np.diag(g.sum(axis=1) + kill)) * t
+    squarings = max(int(mp.log(abs(g).max() + 1, 2)), 0) + 12
+    term = total = np.eye(len(g)).astype(object)
+    for n in range(1, len(g) + 20):
+        term = term @ g / (n * 2**squarings)
+        total = total + term
+    for _ in range(squarings):
+        total = total @ total
+    return total
+
+
 def random_traffic(rng, phases, load, switching=(-13, 12), spread=1.0):
     """Traffic of about that load: rates spread over decades, some zero, Q often sparse."""
     lam, mu = 10 ** (spread * rng.standard_normal((2, phases)))

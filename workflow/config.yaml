@@ -65,3 +65,20 @@ mandjes:
       - [0, -2, 0, 0]
       - [0, 0, -2, 0]
       - [0, 0, 0, -2]
+
+abate_whitt:
+  loads: [100, 400, 900, 2500, 10000] # a; the service rate is 1
+  servers_hedge: 2 # γ₂
+  initial_hedge: -3 # γ₁
+  times:
+    table2: [1, 1.5, 2, 2.5, 3, 4, 5, 7, 10]
+    table3: [2, 4, 6, 8, 10, 20, 30, 40, 80]
+    table4: &nine_times [0.1, 0.5, 1, 1.5, 2, 3, 5, 7, 10]
+    table5: *nine_times
+
+birth_death: # our choice throughout
+  servers: 10
+  waiting_places: 5
+  abandonment_rate: 0.5
+  largest_load_per_server: 1.5
+  points: 150

@@ -38,6 +38,7 @@ def invert(
     times: ArrayLike,
     *,
     abscissa: float = 0.0,
+    frequency: float = 0.0,
     logarithm: bool = False,
     rtol: float = 1e-8,
     atol: float = 0.0,
@@ -51,11 +52,15 @@ def invert(
     so a tiny value of a rising f keeps its relative accuracy. So does one of a decaying f, if
     `abscissa` is minus its rate of decay. With atol > 0, f may have either sign.
 
+    The series cannot notice an oscillation above the frequencies that it has reached, and goes to
+    at least 50/t radians per unit of time. If f has a faster ripple at t, give its `frequency`.
+
     Raises ConvergenceError if the error may exceed atol + rtol·|f|: at or close to a jump or a
     kink of f, and where f(t) is far below its earlier values.
     """
     times = _checks.positive("times", times)
     abscissa = _checks.scalar("abscissa", _checks.finite("abscissa", abscissa))
+    frequency = _checks.scalar("frequency", _checks.nonnegative("frequency", frequency))
     rtol = _checks.scalar("rtol", _checks.nonnegative("rtol", rtol))
     atol = _checks.scalar("atol", _checks.nonnegative("atol", atol))
 
@@ -66,14 +71,16 @@ def invert(
         return values if logarithm else np.log(values)
 
     with np.errstate(all="ignore"):
-        values = [_at(log_transform, t, abscissa, rtol, atol) for t in times.flat]
+        values = [_at(log_transform, t, abscissa, frequency, rtol, atol) for t in times.flat]
     return np.reshape(values, times.shape)[()]
 
 
-def _at(log_f: Callable, t: float, abscissa: float, rtol: float, atol: float) -> float:
+def _at(
+    log_f: Callable, t: float, abscissa: float, frequency: float, rtol: float, atol: float
+) -> float:
     sigma = (abscissa + 1 / t if atol else _saddle(log_f, t, abscissa)) + (_DAMPING - 1) / t
     logs = np.empty(0, complex)
-    for pairs in _PAIRS:
+    for pairs in (n for n in _PAIRS if n * np.pi >= 3 * frequency * t):
         nodes = sigma + 0.5j * np.pi / t * np.arange(len(logs), 2 * pairs + 1)
         logs = np.concatenate([logs, log_f(nodes)])
         largest = logs.real.max()

@@ -140,7 +140,8 @@ def _scaled_distribution(traffic: Traffic, servers: int) -> tuple[Floats, np.nda
         shapes = np.zeros((servers + 1, d))
         shapes[0] = traffic.phase_probabilities
         return shapes, np.zeros(servers + 1, np.int64)
-    shapes, exponents = levels.stationary_levels(lam, np.outer(np.arange(servers + 1), mu), q)
+    down = np.outer(np.arange(servers + 1), mu)
+    shapes, exponents = levels.stationary_levels(lam, down, q, q.copy(), 0 * q)
     exponents -= exponents.max()
     total = np.ldexp(shapes.sum(axis=1), exponents).sum()
     if not math.isfinite(total):

@@ -117,16 +117,19 @@ def settle(table: Floats, law: Floats) -> None:
 
 
 @kernel
-def stationary_levels(up: Floats, down: Floats, q: Floats) -> tuple[Floats, np.ndarray]:
+def stationary_levels(
+    up: Floats, down: Floats, q: Floats, first: Floats, returns: Floats
+) -> tuple[Floats, np.ndarray]:
     """The stationary law, up to a factor, of the chain that leaves level k at the rates down[k].
 
     `down` has shape (levels, d). Level k has the weights shapes[k] · 2^exponents[k], with the
-    sum of shapes[k] in [1/2, 1), so that no level underflows.
+    sum of shapes[k] in [1/2, 1), so that no level underflows. `first` is T at the first level,
+    and `returns` the rates of excursions above the last, by the phases at their start and end.
     """
     levels, d = down.shape
     ratios = np.empty((levels, d, d))
     table, rows = new_table(d, d)
-    start(table, q)
+    start(table, first)
     for k in range(1, levels):
         for i in range(d):
             for j in range(d):
@@ -137,6 +140,9 @@ def stationary_levels(up: Floats, down: Floats, q: Floats) -> tuple[Floats, np.n
                 ratios[k, i, j] = table[i, d + j]
     shapes = np.zeros((levels, d))
     exponents = np.zeros(levels, np.int64)
+    for i in range(d):
+        for j in range(d):
+            table[i, j] += returns[i, j]
     settle(table, shapes[-1])
     for k in range(levels - 1, 0, -1):
         total = 0.0
@@ -150,3 +156,17 @@ def stationary_levels(up: Floats, down: Floats, q: Floats) -> tuple[Floats, np.n
         for j in range(d):
             shapes[k - 1, j] = math.ldexp(shapes[k - 1, j], -exponent)
     return shapes, exponents
+
+
+@kernel
+def product_form(births: Floats, deaths: Floats) -> Floats:
+    """The law of one phase, π_(n+1) = π_n births[n]/deaths[n], with the exponents kept apart."""
+    law, exponents = np.ones(len(births) + 1), np.zeros(len(births) + 1, np.int64)
+    for n in range(len(births)):
+        (up, rise), (down, fall) = math.frexp(births[n]), math.frexp(deaths[n])
+        law[n + 1], shift = math.frexp(law[n] * up / down)
+        exponents[n + 1] = exponents[n] + rise - fall + shift
+    largest = exponents.max()
+    for n in range(len(law)):
+        law[n] = math.ldexp(law[n], max(exponents[n] - largest, -2000))
+    return law / law.sum()

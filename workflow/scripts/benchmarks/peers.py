@@ -1,4 +1,4 @@
-"""Other ways to the blocking probability, each in the fastest form that we could find for it.
+"""Other ways to the same numbers, each in the fastest form that we could find for it.
 
 The sparse solvers get the balance equations with the likeliest state pinned to 1, which keeps the
 matrix banded and is their most accurate form. Assembly is vectorised, and is part of the time.
@@ -7,7 +7,7 @@ matrix banded and is their most accurate form. Assembly is vectorised, and is pa
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import expm_multiply, spsolve
 
 from mmloss import Traffic
 
@@ -56,3 +56,19 @@ def line_solver(traffic: Traffic, servers: int) -> float:
     local = [traffic.generator - k * down - (k < servers) * up for k in range(servers + 1)]
     result = ldqbd([up] * servers, local, [k * down for k in range(1, servers + 1)])
     return _blocking(traffic, np.concatenate([np.ravel(level) for level in result.pi_cells]))
+
+
+def erlang_recursion(servers: int, load: float) -> float:
+    blocking = 1.0
+    for n in range(1, servers + 1):
+        offered = load * blocking
+        blocking = offered / (n + offered)
+    return blocking
+
+
+def matrix_exponential(load: float, servers: int, initial: int, t: float) -> float:
+    """P(all busy at time t) for Poisson traffic with a service rate of 1."""
+    k = np.arange(servers + 1.0)
+    diagonals = [np.full(servers, load), -k - load * (k < servers), k[1:]]
+    transposed = sparse.diags_array(diagonals, offsets=[-1, 0, 1], format="csr")
+    return float(expm_multiply(transposed * t, 1.0 * (k == initial))[-1])

@@ -13,7 +13,7 @@ from benchmarks import measure, peers
 from common import tidy
 from common.job import Job
 from mandjes.sampling import Block
-from mmloss import Traffic, loss
+from mmloss import Traffic, erlang, loss, transient
 
 FIRST_CALL = "from mmloss import Traffic, loss; loss.solve(Traffic.poisson(1, 1), 1)"
 
@@ -47,6 +47,18 @@ def rows() -> Iterator[dict[str, Any]]:
             "solve_banded" + f", C = {theirs}" * (theirs != servers),
             partial(peers.banded, measure.system(d, theirs), theirs),
         )
+    yield _row(
+        "erlang_b, s = 1000000",
+        partial(erlang.erlang_b, 10**6, 999_000.0),
+        "recursion in Python",
+        partial(peers.erlang_recursion, 10**6, 999_000.0),
+    )
+    yield _row(
+        "transient.all_busy, c = 10200, t = 2",
+        partial(transient.all_busy, Traffic.poisson(1e4, 1), 10_200, 9700, 2),
+        "expm_multiply",
+        partial(peers.matrix_exponential, 1e4, 10_200, 9700, 2),
+    )
     with tempfile.TemporaryDirectory() as cache:
         for work in ("import and first call, compiling", "import and first call, cached"):
             start = time.perf_counter()

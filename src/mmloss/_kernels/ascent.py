@@ -1,0 +1,49 @@
+"""The level recursion with the number of servers left open."""
+
+import math
+
+import numpy as np
+
+from mmloss._checks import Floats
+from mmloss._kernels import kernel
+from mmloss._kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
+
+
+@kernel
+def ascend(
+    lam: Floats, mu: Floats, q: Floats, floor: int, top: int, target: float
+) -> tuple[int, Floats, int]:
+    """Climb from `floor` to `top`, or to the first level whose blocking is at most `target` > 0.
+
+    Returns that level k, its table [T_k | v | w] and an exponent E. The levels below k then hold
+    the probability π_k v 2^E, and see arrivals at the rate π_k w 2^E.
+    """
+    d = len(lam)
+    table, rows = new_table(d, 2)
+    censored, down, law = np.empty((d, d)), np.empty(d), np.empty(d)
+    start(table, q)
+    unit, exponent = 1.0, 0
+    for k in range(floor + 1, top + 1):
+        largest = 0.0
+        for i in range(d):
+            table[i, d] += unit
+            table[i, d + 1] += unit * lam[i]
+            down[i] = k * mu[i]
+        climb(table, lam, down, q, rows)
+        for i in range(d):
+            largest = max(largest, table[i, d])
+        while HUGE < largest < math.inf:
+            largest, unit, exponent = largest / HUGE, unit / HUGE, exponent + SHIFT
+            for i in range(d):
+                table[i, d] /= HUGE
+                table[i, d + 1] /= HUGE
+        if target > 0:
+            start(censored, table)
+            settle(censored, law)
+            lost = admitted = 0.0
+            for i in range(d):
+                lost += law[i] * lam[i] * unit
+                admitted += law[i] * table[i, d + 1]
+            if lost <= target * (lost + admitted):
+                return k, table, exponent
+    return top, table, exponent

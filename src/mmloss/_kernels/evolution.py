@@ -1,0 +1,156 @@
+"""source · exp(Gt) · reward for a chain of levels and phases: its transform, and the series.
+
+From level k and phase i the chain moves up at the rate up[k, i], moves down at down[k, i], is
+killed at kill[k], and changes phase by Q. A move up from the last level kills it too; the first
+level has no move down. `source` and `reward` have the shape (levels, d).
+"""
+
+import math
+
+import numpy as np
+
+from mmloss._checks import Floats
+from mmloss._kernels import kernel
+from mmloss._kernels.levels import HUGE
+from mmloss._kernels.poisson import log_pmf
+
+
+@kernel
+def log_transform(
+    up: Floats,
+    down: Floats,
+    kill: Floats,
+    q: Floats,
+    source: Floats,
+    reward: Floats,
+    quiet: tuple[int, int],
+    nodes: np.ndarray,
+) -> np.ndarray:
+    """log(source (sI − G)⁻¹ reward) at each complex node s, by eliminating the levels upward.
+
+    Level k's table is [H | g | r]: the transform of the passage to level k + 1, its defect
+    e − He, and the reward earned before. Pivots are sums of outgoing rates, as in `levels.absorb`,
+    so s is never lost beside fast rates. `arrived` is the transform of reaching level k. It is
+    rescaled on the `quiet` levels, above every source and below every reward.
+    """
+    levels, d = up.shape
+    out = np.empty_like(nodes)
+    table, arrived, passed = np.empty((d, d + 2), nodes.dtype), out[:1].repeat(d), out[:1].repeat(d)
+    for n, s in enumerate(nodes):
+        table.fill(0)
+        passed.fill(0)
+        total, shifts = 0j, 0
+        for k in range(levels):
+            for i in range(d):
+                for j in range(d):
+                    table[i, j] = q[i, j] + down[k, i] * table[i, j]
+                table[i, d] = s + kill[k] + down[k, i] * table[i, d]
+                table[i, d + 1] = reward[k, i] + down[k, i] * table[i, d + 1]
+                arrived[i], passed[i] = passed[i] + source[k, i], 0
+            for p in range(d):
+                table[p, p] = up[k, p]
+                pivot = 0j
+                for j in range(d + 1):
+                    pivot += table[p, j]
+                inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
+                for j in range(d + 2):
+                    table[p, j] *= inverse
+                for i in range(d):
+                    if i != p:
+                        factor, table[i, p] = table[i, p], 0
+                        for j in range(d + 2):
+                            table[i, j] += factor * table[p, j]
+            size = 0.0
+            for i in range(d):
+                total += arrived[i] * table[i, d + 1]
+                size += abs(arrived[i].real) + abs(arrived[i].imag)
+                for j in range(d):
+                    passed[j] += arrived[i] * table[i, j]
+            if size < 1 / HUGE and quiet[0] <= k < quiet[1]:
+                shifts += 1
+                for j in range(d):
+                    passed[j] *= HUGE
+        out[n] = np.log(total) - shifts * math.log(HUGE)
+    return out
+
+
+@kernel
+def one_phase_log_transform(
+    up: Floats,
+    down: Floats,
+    kill: Floats,
+    q: Floats,
+    source: Floats,
+    reward: Floats,
+    quiet: tuple[int, int],
+    nodes: np.ndarray,
+) -> np.ndarray:
+    """`log_transform` for d = 1, vectorised across the nodes.
+
+    With P(full) as the reward, this is Theorem 1 of Abate and Whitt (1998), carried as the ratios
+    (3.7), which cannot overflow.
+    """
+    count = len(nodes)
+    defect, earned, passed = np.zeros_like(nodes), np.zeros_like(nodes), np.zeros_like(nodes)
+    total, shifts = np.zeros_like(nodes), np.zeros(count)
+    for k in range(len(up)):
+        lam, mu, theta, entering, gain = up[k, 0], down[k, 0], kill[k], source[k, 0], reward[k, 0]
+        for n in range(count):
+            leaving = nodes[n] + theta + mu * defect[n]
+            pivot = leaving + lam
+            inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
+            share, before = (passed[n] + entering) * inverse, gain + mu * earned[n]
+            total[n] += share * before
+            defect[n], earned[n], passed[n] = leaving * inverse, before * inverse, share * lam
+        if quiet[0] <= k < quiet[1]:
+            for n in range(count):
+                if abs(passed[n].real) + abs(passed[n].imag) < 1 / HUGE:
+                    passed[n] *= HUGE
+                    shifts[n] += 1
+    return np.log(total) - shifts * math.log(HUGE)
+
+
+@kernel
+def uniformized(
+    up: Floats,
+    down: Floats,
+    kill: Floats,
+    q: Floats,
+    source: Floats,
+    reward: Floats,
+    rate: float,
+    t: float,
+) -> float:
+    """Jensen's (1953) series, for a `rate` above every state's. No term is negative.
+
+    States whose probability falls below 1e-300 are emptied, since subnormal numbers are slow.
+    """
+    levels, d = up.shape
+    now, then = np.zeros((d, levels + 2)), np.zeros((d, levels + 2))
+    rise, fall, stay = np.zeros_like(now), np.zeros_like(now), np.zeros_like(now)
+    for i in range(d):
+        for k in range(levels):
+            now[i, k + 1] = source[k, i]
+            rise[i, k + 1], fall[i, k + 1] = up[k, i] / rate, down[k, i] / rate
+            stay[i, k + 1] = 1 - (up[k, i] + down[k, i] + kill[k] - q[i, i]) / rate
+    most, total, step = source.sum() * reward.max(), 0.0, 0
+    while True:
+        weight = math.exp(log_pmf(float(step), rate * t))
+        if weight > 0:
+            for i in range(d):
+                for k in range(levels):
+                    total += weight * now[i, k + 1] * reward[k, i]
+        step += 1
+        if step > rate * t and weight * most * step <= 1e-13 * total:
+            return total
+        for i in range(d):
+            for k in range(levels):
+                mass = now[i, k] * rise[i, k] + now[i, k + 1] * stay[i, k + 1]
+                mass += now[i, k + 2] * fall[i, k + 2]
+                then[i, k + 1] = mass if mass > 1e-300 else 0.0
+            for j in range(d):
+                if j != i:
+                    switch = q[j, i] / rate
+                    for k in range(levels):
+                        then[i, k + 1] += now[j, k + 1] * switch
+        now, then = then, now

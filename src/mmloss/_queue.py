@@ -1,0 +1,110 @@
+"""The stationary law of a modulated queue on the levels at which all servers are busy."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmloss import _checks, loss
+from mmloss._checks import Floats
+from mmloss._kernels import ascent, levels, poisson, window
+from mmloss.inversion import ConvergenceError
+from mmloss.traffic import Traffic
+
+
+@dataclass(frozen=True)
+class Law:
+    """Probabilities of n customers waiting, and sums over the other levels. All have one norm."""
+
+    queue: Floats
+    """P(all servers busy, n waiting, phase j), for n from 0 to K."""
+    prompt: float
+    """The rate of arrivals that find a free server."""
+    late: float = 0.0
+    """The rate of those that find more than K waiting."""
+    overhang: float = 0.0
+    """E[number waiting; more than K waiting]."""
+
+
+def law(
+    traffic: Traffic, servers: float, places: int | None, theta: float, depth: int, rest: float
+) -> Law:
+    """The law for checked arguments; `servers` may be fractional if there is one phase.
+
+    K is `places`, or less where the levels above it hold a share of the queue below `rest`. An
+    unlimited room without abandonment has its upper levels summed exactly, so K need not pass
+    `depth`.
+    """
+    lam, mu, q = traffic._rates()
+    d = len(lam)
+    censored, below, exponent = _head(traffic, servers)
+    geometric = places is None and theta == 0
+    passage, excursion = (
+        _excursions(lam, servers * mu, q) if geometric else (0 * q, np.zeros((d, 3)))
+    )
+    last = depth if geometric else math.inf if places is None else places
+    stay = window.plan(lam[None], mu[None], q[None], 1)[window.STAY, 0] if theta else 0.0
+    size = int(min(last, 256))
+    while True:
+        most = min(loss._MAX_STORED // (d + 2) ** 2, loss._most_levels(d))
+        _checks.refuse(size > most, "the levels that the queue needs", size, f"be at most {most}")
+        down = servers * mu + theta * np.arange(size + 1.0)[:, None]
+        shapes, exponents = levels.stationary_levels(lam, down, q, censored, lam[:, None] * passage)
+        largest = exponents.max()
+        queue = np.ldexp(shapes, (exponents - largest)[:, None])
+        time, late, overhang = (queue[-1] * lam) @ excursion
+        # Each arrival that the cut turns away would have stayed at most 1/θ + h in the mean.
+        beyond = late if geometric else queue[-1] @ lam * (1 / theta + stay) if theta else math.inf
+        if size == last or beyond <= rest * ((queue @ lam).sum() if geometric else queue[1:].sum()):
+            break
+        size = int(min(last, 4 * size))
+    shift = int(exponents[0] + exponent - largest)
+    idle, prompt = np.ldexp(shapes[0] @ below, min(shift, 0))
+    scale = math.ldexp(1, -max(shift, 0))
+    total = idle + scale * (queue.sum() + time)
+    if not 0 < total < math.inf:
+        raise ValueError("the rates of traffic are too far apart for double precision")
+    scale /= total
+    return Law(queue * scale, prompt / total, late * scale, (overhang + size * time) * scale)
+
+
+def _head(traffic: Traffic, servers: float) -> tuple[Floats, Floats, int]:
+    """T_C, and the mass and arrivals below level C as `ascent.ascend` gives them."""
+    lam, mu, q = traffic._rates()
+    d = len(lam)
+    if d == 1 and servers > 0:
+        log_b = poisson.log_erlang_b(float(servers), traffic.load)
+        exponent = math.floor(-log_b / math.log(2))
+        mass = -math.expm1(log_b) * math.exp(-log_b - exponent * math.log(2))
+        return q.copy(), np.array([[mass, mass * lam[0]]]), exponent
+    servers = _checks.count("servers", servers, loss._most_levels(d))
+    _, table, exponent = ascent.ascend(lam, mu, q, 0, servers, 0.0)
+    return table[:, :d].copy(), table[:, d : d + 2], exponent
+
+
+def _excursions(up: Floats, down: Floats, q: Floats) -> tuple[Floats, Floats]:
+    """From level 1 of an endless queue until level 0: the phase law G at the end, of shape (d, d),
+    and the mean time, number of arrivals and integral of the level, of shape (d, 3).
+
+    This is the logarithmic reduction of Latouche and Ramaswami (1993), carrying rewards. Stage j
+    follows the chain until it has moved 2^j levels. Nothing is subtracted.
+    """
+    d = len(up)
+    moves, earned = np.hstack([np.diag(up), np.diag(down)]), np.column_stack([up**0, up, up**0])
+    returns, reached = q, np.eye(d)
+    passage, total = np.zeros((d, d)), np.zeros((d, 3))
+    for stage in range(200):
+        table, rows = levels.new_table(d, 2 * d + 3)
+        table[:, : 3 * d + 3] = np.hstack([returns, moves, earned])
+        levels.absorb(table, moves.sum(axis=1), rows)
+        rise, fall, earned = np.hsplit(table[:, d : 3 * d + 3], [d, 2 * d])
+        passage, total = passage + reached @ fall, total + reached @ earned
+        reached = reached @ rise
+        if not reached.any():
+            return passage, total
+        returns, moves = rise @ fall + fall @ rise, np.hstack([rise @ rise, fall @ fall])
+        # The integral is of the height above the lower boundary, which now drops by 2^stage.
+        lift = 2.0**stage * (earned[:, 0] + 2 * rise @ earned[:, 0])
+        earned = earned + (rise + fall) @ earned
+        earned[:, 2] += lift
+    raise ConvergenceError("servers is too close to the load for double precision")

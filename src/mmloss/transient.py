@@ -1,0 +1,228 @@
+"""The loss system in time, after Abate and Whitt (1998), for any number of phases.
+
+The system starts with `initial` busy servers, in the given `phase` (counted from 0) or, by default,
+in a stationary one. `times` has any shape, and the result has that shape.
+
+Results come from inverting a Laplace transform, to a relative 1e-6 or better down to 1e-250. A value
+that has decayed far below its earlier size is beyond inversion, and is found by uniformization,
+whose cost grows with the time and the rates. Where that would take over a minute, or there are
+more than 2·10⁷ states, ConvergenceError or ValueError is raised.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmloss import _checks, _level_chain, loss
+from mmloss._checks import Floats
+from mmloss._level_chain import LevelChain, at_each
+from mmloss.traffic import Traffic, _checked
+
+__all__ = [
+    "all_busy",
+    "benes_covariance",
+    "blocking",
+    "covariance",
+    "first_passage_cdf",
+    "mean",
+    "mean_first_passage_time",
+    "rescaled",
+    "scaled_all_busy",
+]
+
+
+def all_busy(
+    traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
+) -> Floats:
+    """P_ic(t) of (1.1), the probability that all servers are busy."""
+    return _measure("all_busy", traffic, servers, initial, times, phase)
+
+
+def blocking(
+    traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
+) -> Floats:
+    """The probability that an arrival at time t is lost. With one phase it equals `all_busy`.
+
+    It is the rate of lost arrivals over that of all arrivals, and needs the latter to be positive.
+    """
+    lost = _measure("blocking", traffic, servers, initial, times, phase)
+    arriving = _measure("blocking", traffic, 0, 0, times, phase)
+    _checks.refuse(arriving == 0, "the arrival rate at times", arriving, "be positive")
+    return np.minimum(lost / arriving, 1)
+
+
+def mean(
+    traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
+) -> Floats:
+    """M_i(t) of (1.4), the mean number of busy servers."""
+    return _measure("mean", traffic, servers, initial, times, phase)
+
+
+def first_passage_cdf(
+    traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
+) -> Floats:
+    """F_ic(t) of (1.3), the probability that all servers have been busy by time t."""
+    return _measure("passage", traffic, servers, initial, times, phase)
+
+
+def mean_first_passage_time(
+    traffic: Traffic, servers: int, initial: int, *, phase: int | None = None
+) -> float:
+    """E T_ic of (3.11), the mean time until all servers are busy. Refused above 1e300."""
+    servers, initial, start = _start(traffic, servers, initial, phase)
+    if initial == servers:
+        return 0.0
+    chain = _chain(traffic, 0, servers - 1)
+    chain.up[-1], chain.source[initial], chain.reward[:] = traffic.arrival_rates, start, 1
+    log_time = chain.log_transform(np.zeros(1, complex))[0].real
+    if not log_time < math.log(1e300):
+        raise ValueError("traffic is too light: the mean time to fill the servers is above 1e300")
+    return math.exp(log_time)
+
+
+def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
+    """R(t) of (1.5), the stationary autocovariance of the number of busy servers.
+
+    With several phases it may change sign, and its error is at most 1e-8 of R(0). The limits of
+    `loss.distribution` apply.
+    """
+    times = _checks.nonnegative("times", times)
+    law = loss.distribution(traffic, servers)
+    held = np.flatnonzero(law.any(axis=1))
+    floor, top = int(held[0]), int(held[-1])
+    law, depth = law[floor : top + 1], np.arange(top - floor + 1.0)[:, None]
+    offset = depth - law.sum(axis=1).argmax()
+    offset -= (law * offset).sum()
+    weights = law * offset
+    if top == floor:
+        return 0 * times
+    if traffic.phases > 1:
+        chain = replace(_chain(traffic, floor, top), source=weights, reward=offset + 0 * law)
+        return at_each(lambda t: chain.expected(t, 1e-9 * chain.expected(0)), times)
+    # Summing by parts leaves only positive terms: Cov(M, 1{M > k}) times the chance that an extra
+    # customer at level k is still there. That one leaves when served, or when it causes a loss.
+    below, above = -weights.cumsum(axis=0)[:-1], weights[::-1].cumsum(axis=0)[-2::-1]
+    chain = _chain(traffic, floor, top - 1)
+    chain.up[-1], chain.reward[:] = traffic.arrival_rates * (top == servers), 1
+    chain.source[:] = np.where(offset[:-1] < 0, below, above)
+    survival = np.exp(-traffic.mean_service_rate * times)
+    return survival * at_each(chain.expected, np.where(survival > 0, times, 0))
+
+
+def benes_covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
+    """Beneš's approximation V exp(−Mμt/V): the exponential with the value and slope of R at 0.
+
+    With several phases, the rate of departures stands for Mμ. The relative error grows with t.
+    """
+    times = _checks.nonnegative("times", times)
+    steady = loss.solve(traffic, servers)
+    departures = -math.expm1(steady.log_blocking) * traffic.mean_arrival_rate
+    return steady.variance * np.exp(-times * departures / (steady.variance or 1))
+
+
+def rescaled(traffic: Traffic, servers: int, initial: int, load: float) -> tuple[Traffic, int, int]:
+    """The traffic, servers and initial state that have the same diffusion limit at another `load`.
+
+    λ and Q are scaled alike, and a level k keeps its value of (k − a)/√a, to the nearest level.
+    """
+    servers, initial, _ = _start(traffic, servers, initial, None)
+    load = _checks.scalar("load", _checks.positive("load", load))
+    factor = load / float(_checks.positive("the load of traffic", traffic.load))
+    top, start = (round(load + (k - traffic.load) * math.sqrt(factor)) for k in (servers, initial))
+    if start < 0:
+        raise ValueError(f"load is too small for initial, which would become {start}")
+    lam, mu, q = traffic._rates()
+    return Traffic(lam * factor, mu, q * factor), top, start
+
+
+def scaled_all_busy(
+    traffic: Traffic,
+    servers: int,
+    initial: int,
+    times: ArrayLike,
+    *,
+    load: float = 1e4,
+    phase: int | None = None,
+) -> Floats:
+    """Approximation (1.8) to `all_busy` for a very large system, from the `rescaled` one.
+
+    Its relative error is of order 1/√load, and is larger at early times. It is refused above 1.
+    """
+    small, top, start = rescaled(traffic, servers, initial, load)
+    reference = _checks.positive("P(all busy) at this load", loss.solve(small, top).all_busy)
+    ratio = loss.solve(traffic, servers).all_busy / reference
+    values = ratio * all_busy(small, top, start, times, phase=phase)
+    _checks.refuse(values > 1, "the approximation at times", values, "be at most 1")
+    return values
+
+
+def _start(
+    traffic: Traffic, servers: int, initial: int, phase: int | None
+) -> tuple[int, int, Floats]:
+    d = _checked(traffic).phases
+    servers = _checks.count("servers", servers, loss.MAX_SERVERS)
+    initial = _checks.count("initial", initial, servers)
+    if phase is None:
+        return servers, initial, traffic.phase_probabilities
+    return servers, initial, np.eye(d)[_checks.count("phase", phase, d - 1)]
+
+
+def _chain(traffic: Traffic, floor: int, top: int) -> LevelChain:
+    """The loss system kept to these levels, as yet without weights or rewards."""
+    _level_chain.refuse_size(top - floor + 1, traffic.phases)
+    down = np.outer(np.arange(floor, top + 1), traffic.service_rates)
+    up = np.tile(traffic.arrival_rates, (len(down), 1))
+    down[0] = up[-1] = 0
+    return LevelChain(up, down, np.zeros(len(up)), traffic.generator, 0 * up, 0 * up)
+
+
+def _floor(traffic: Traffic, initial: int, t: float, chance: float) -> int:
+    """A level below which the system falls by time t with at most that chance.
+
+    It stays above the Poisson system with the least λ and the greatest μ, of load a. From
+    i ≤ a, that one leaves level L downward at most t·Lμ·π_L/π_i times in the mean, and
+    π_L/π_i ≤ exp(−(i − L − 1)²/2a).
+    """
+    fastest = traffic.service_rates.max()
+    load = traffic.arrival_rates.min() / fastest
+    depth = math.log1p(t * initial * fastest) - math.log(chance)
+    return max(math.floor(min(initial, load) - 2 - math.sqrt(2 * load * depth)), 0)
+
+
+def _measure(
+    name: str, traffic: Traffic, servers: int, initial: int, times: ArrayLike, phase: int | None
+) -> Floats:
+    servers, initial, start = _start(traffic, servers, initial, phase)
+    times = _checks.nonnegative("times", times)
+    lam, slowest = traffic.arrival_rates, traffic.service_rates.min()
+    largest = {"mean": servers, "blocking": lam.max()}.get(name, 1)
+    stationary_phase = phase is None or traffic.phases == 1
+
+    def exact(t: float, chance: float) -> float:
+        floor = _floor(traffic, initial, t, chance)
+        chain = _chain(traffic, floor, servers)
+        chain.source[initial - floor] = start
+        if name == "mean":
+            chain.reward[:] = np.arange(floor, servers + 1)[:, None]
+        else:
+            chain.reward[-1] = lam if name == "blocking" else 1
+        if name == "passage":
+            chain.down[-1] = 0
+        return min(chain.expected(t), largest)
+
+    def at(t: float) -> float:
+        if name != "mean" and initial < servers and not lam.any():
+            return 0.0
+        # A copy that starts stationary meets this one once the first customers of both have left.
+        apart = 2 * servers * largest * math.exp(-slowest * t)
+        if name != "passage" and stationary_phase and apart < 1e-12:
+            limit = getattr(loss.solve(traffic, servers), name)
+            limit *= traffic.mean_arrival_rate if name == "blocking" else 1
+            if apart <= 1e-12 * limit:
+                return limit
+        value = exact(t, 1e-18)
+        return value if value >= 1e-9 * largest or t == 0 else exact(t, 1e-300)
+
+    return at_each(at, times)

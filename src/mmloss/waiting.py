@@ -1,0 +1,229 @@
+"""The queue with modulated traffic, a waiting room and abandonment. Service is in order of arrival.
+
+`waiting_places=None` is an unlimited room. Each waiting customer leaves at `abandonment_rate`.
+With one phase these are M/M/s (Erlang C), M/M/s/N and Erlang A.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmloss import _checks, _level_chain, _queue, _search, loss
+from mmloss._checks import Floats
+from mmloss.traffic import Traffic, _checked
+
+__all__ = ["Measures", "UnstableError", "required_servers", "service_level", "solve", "wait_tail"]
+
+_SLACK = 1e-13  # servers within this share of the load count as equal to it
+
+
+class UnstableError(ValueError):
+    """The queue grows without bound."""
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The stationary measures of a queue. The first three are fractions of all arrivals."""
+
+    delay: float
+    """Those who find all servers busy, whether or not there is room to wait."""
+    blocking: float
+    """Those who find the room full."""
+    abandonment: float
+    """Those who leave the queue unserved."""
+    mean_queue_length: float
+    """The mean number waiting."""
+    mean_wait: float
+    """The mean time in the queue, until service or abandonment, of those admitted."""
+
+
+def solve(
+    traffic: Traffic, servers: int, waiting_places: int | None = None, abandonment_rate: float = 0.0
+) -> Measures:
+    """The exact measures, each to a relative 1e-10.
+
+    With unlimited room and no abandonment the servers must exceed the load ϱ, and the queue's
+    length inherits the rounding of C − ϱ. The time is O(d³) for each server and for each place
+    that the queue reaches; at most 2·10⁸/(d + 2)² such places are allowed.
+    """
+    return _system(traffic, waiting_places, abandonment_rate).measures(_whole(servers))
+
+
+def service_level(
+    traffic: Traffic,
+    servers: int,
+    within: ArrayLike,
+    waiting_places: int | None = None,
+    abandonment_rate: float = 0.0,
+) -> Floats:
+    """P(wait ≤ t): the fraction of all arrivals whose service starts `within` each time t.
+
+    Those who are blocked or abandon count as not served. The relative error is below 1e-8.
+    """
+    system, within = _system(traffic, waiting_places, abandonment_rate), _times(within)
+    return system.waits(_whole(servers), within, served=True)
+
+
+def wait_tail(
+    traffic: Traffic,
+    servers: int,
+    times: ArrayLike,
+    waiting_places: int | None = None,
+    abandonment_rate: float = 0.0,
+) -> Floats:
+    """The fraction of all arrivals that are still in the queue after each of `times`.
+
+    Without blocking and abandonment it is 1 − `service_level`, but keeps a relative accuracy of
+    1e-8 when it is small. The limits of `mmloss.transient` apply.
+    """
+    system = _system(traffic, waiting_places, abandonment_rate)
+    return system.waits(_whole(servers), _checks.nonnegative("times", times), served=False)
+
+
+def required_servers(
+    traffic: Traffic,
+    waiting_places: int | None = None,
+    abandonment_rate: float = 0.0,
+    *,
+    delay: float | None = None,
+    blocking: float | None = None,
+    abandonment: float | None = None,
+    mean_queue_length: float | None = None,
+    mean_wait: float | None = None,
+    service_level: float | None = None,
+    within: float | None = None,
+    fractional: bool = False,
+) -> float:
+    """The fewest servers, at least one, that meet every target given.
+
+    `service_level`, which goes with the time `within`, is a least value; the others are greatest
+    values. The result is an int. With `fractional`, for Poisson traffic only, it is the real number
+    at which Erlang's formulas, continued in the servers, just meet the targets.
+    """
+    system = _system(traffic, waiting_places, abandonment_rate)
+    limits = {
+        name: _checks.scalar(name, check(name, value))
+        for name, value, check in (
+            ("delay", delay, _checks.probability),
+            ("blocking", blocking, _checks.probability),
+            ("abandonment", abandonment, _checks.probability),
+            ("mean_queue_length", mean_queue_length, _checks.positive),
+            ("mean_wait", mean_wait, _checks.positive),
+            ("service_level", service_level, _checks.probability),
+        )
+        if value is not None
+    }
+    if not limits:
+        raise ValueError("give a target, such as delay or service_level")
+    if (service_level is None) != (within is None):
+        raise ValueError("service_level and within must be given together")
+    if fractional and traffic.phases > 1:
+        raise ValueError("fractional servers need Poisson traffic")
+    level = limits.pop("service_level", None)
+    time = None if within is None else np.array(_checks.scalar("within", _times(within)))
+
+    def margin(servers: float) -> float:
+        if not system.is_stable(servers):
+            return -1.0
+        found = system.measures(servers)
+        margins = [1 - getattr(found, name) / limit for name, limit in limits.items()]
+        if level is not None and time is not None:
+            margins.append(float(system.waits(servers, time, served=True)) / level - 1)
+        return min(margins)
+
+    whole = _search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
+    if not fractional:
+        return whole
+    least = 1e-9  # fewer servers than this count as none
+    return _search.root(margin, whole, whole) if margin(least) < 0 else 0.0
+
+
+def _whole(servers: int) -> int:
+    return _checks.count("servers", servers, loss.MAX_SERVERS)
+
+
+def _times(within: ArrayLike) -> Floats:
+    return _checks.nonnegative("within", within)
+
+
+def _system(traffic: Traffic, places: int | None, theta: float) -> "_System":
+    if places is not None:
+        places = _checks.count("waiting_places", places, 10**15)
+    theta = _checks.scalar("abandonment_rate", _checks.nonnegative("abandonment_rate", theta))
+    outside = theta and not 1e-30 <= theta <= 1e30
+    _checks.refuse(outside, "abandonment_rate", theta, "be 0 or from 1e-30 to 1e30")
+    return _System(_checked(traffic), places, theta)
+
+
+@dataclass(frozen=True)
+class _System:
+    """A checked queue whose number of servers is still open."""
+
+    traffic: Traffic
+    places: int | None
+    theta: float
+
+    def is_stable(self, servers: float) -> bool:
+        if self.theta or self.places == 0:
+            return True
+        return servers > (self.traffic.load * (1 + _SLACK) if self.places is None else 0)
+
+    def law(self, servers: float, depth: int, rest: float) -> _queue.Law:
+        if not self.is_stable(servers):
+            load = self.traffic.load
+            needed = _search.fewest(self.is_stable, math.floor(load))
+            raise UnstableError(
+                f"no steady state: the load is {load:.5g} erlangs, which needs at least {needed} "
+                f"servers, or abandonment, but servers is {servers:g}"
+            )
+        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest)
+
+    def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
+        """The rates of arrivals that join the queue, by its length and phase, and of the blocked."""
+        joining = law.queue * self.traffic.arrival_rates
+        if self.places is None:
+            return joining, 0.0
+        full = len(joining) == self.places + 1
+        return (joining[:-1], float(joining[-1].sum())) if full else (joining, 0.0)
+
+    def measures(self, servers: float) -> Measures:
+        rate = self.traffic.mean_arrival_rate
+        if rate == 0:
+            return Measures(float(servers == 0), float(servers == self.places == 0), 0.0, 0.0, 0.0)
+        # A finite room is never cut short of its end while its blocking could still be shown.
+        law = self.law(servers, 0, 1e-14 if self.places is None else 0.0)
+        joining, blocked = self.admitted(law)
+        queued = float(joining.sum() + law.late)
+        length = float(np.arange(len(law.queue)) @ law.queue.sum(axis=1) + law.overhang)
+        flows = queued + blocked, blocked, self.theta * length
+        delay, blocking, abandonment = (min(flow / rate, 1.0) for flow in flows)
+        wait = length / float(law.prompt + queued or 1)
+        return Measures(delay, blocking, abandonment, length, wait)
+
+    def waits(self, servers: float, times: Floats, served: bool) -> Floats:
+        """The share of arrivals that have started service, or else still wait, at `times`."""
+        _, mu, q = self.traffic._rates()
+        rate = self.traffic.mean_arrival_rate
+        if rate == 0:
+            return 0 * times + (served and servers > 0)
+        if len(mu) == 1 and self.places is None and not self.theta:
+            law = self.law(servers, 0, 0.0)
+            delay, decay = self.measures(servers).delay, (servers * mu[0] - rate) * times
+            tail = delay * np.exp(-decay)
+            return np.minimum(law.prompt / rate - delay * np.expm1(-decay), 1) if served else tail
+        # Those behind more customers than can leave by the last time are all still waiting.
+        departures = servers * mu.max() * times.max(initial=0)
+        depth = int(min(departures + 40 * math.sqrt(departures) + 300, 1e15))
+        law = self.law(servers, depth, 1e-14 if served else 1e-280)
+        joining, _ = self.admitted(law)
+        # The levels are a customer's places in the queue from the last to the first, then service.
+        _level_chain.refuse_size(len(joining), len(mu))
+        source = np.vstack([joining[::-1] / rate, 0 * mu])
+        ahead = np.arange(len(joining) - 1, -2, -1)[:, None]
+        queueing = ahead >= 0
+        up, kill = queueing * (servers * mu + self.theta * ahead), self.theta * queueing[:, 0]
+        chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, (queueing ^ served) + 0 * up)
+        shares = _level_chain.at_each(chain.expected, times * (servers > 0 or not served))
+        return np.minimum(shares + (law.prompt if served else law.late) / rate, 1)

@@ -1,0 +1,2 @@
+abate_whitt:
+  loads: [100]

@@ -1,0 +1,2 @@
+birth_death:
+  points: 3
