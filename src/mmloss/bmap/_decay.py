@@ -1,0 +1,93 @@
+"""Exact decay rates of the BMAP/G/1 queue."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmloss.bmap import _arrivals, _service
+from mmloss.bmap._arrivals import Bmap
+from mmloss.bmap._service import Service
+
+_LARGEST_EXPONENT = 600.0  # exp of this, times the largest rate, is still a double
+
+
+@dataclass(frozen=True)
+class DecayRates:
+    """P(wait > x) falls as exp(−`eta` x), and P(queue length > k) as `sigma`^k."""
+
+    eta: float
+    sigma: float
+
+
+def decay_rates(arrivals: Bmap, service: Service) -> DecayRates:
+    """The positive root η of δ(φ(η)) = η, and σ = 1/φ(η): (39) of Choudhury and Whitt.
+
+    δ(z) is the Perron-Frobenius eigenvalue of Σ Dk z^k, and φ(s) = E exp(sV). The search is
+    over y = log φ(η), which moves the pole of φ to infinity, and uses only the sign of δ − η,
+    so the root at zero does not attract it. At load ρ the relative error is a few roundings
+    over 1 − ρ. A load of 1 or more is refused, as is one so light that σ^K < 1e-260, where K is
+    the largest batch.
+    """
+    _stable_load(arrivals, service)
+    y = _threshold(
+        lambda y: _eigenvalue_exceeds(arrivals, y, service._inverse_log_mgf(y)),
+        _LARGEST_EXPONENT / (len(arrivals.matrices) - 1),
+    )
+    return DecayRates(service._inverse_log_mgf(y), math.exp(-y))
+
+
+def _stable_load(arrivals: Bmap, service: Service) -> float:
+    """The load ρ, after checking both arguments and that ρ < 1."""
+    return _below_one(_arrivals._checked(arrivals).rate * _service._checked(service).mean)
+
+
+def _below_one(load: float) -> float:
+    if load >= 1 - 1e-14:  # any nearer, and rounding could have put it on either side
+        raise ValueError(
+            f"arrivals and service give a load of {load:.12g}, so the queue has no steady state: "
+            "the arrival rate times the mean service time must be below 1"
+        )
+    return load
+
+
+def _threshold(beyond: Callable[[float], bool], most: float) -> float:
+    """The y in (0, most] at which `beyond` turns true, by bisection of log y to the last bit."""
+    low, high = 1e-150, most
+    if not beyond(high):
+        raise ValueError("arrivals are so sparse that sigma is too small for double precision")
+    while low < (middle := math.sqrt(low * high)) < high:
+        low, high = (low, middle) if beyond(middle) else (middle, high)
+    return high
+
+
+def _eigenvalue_exceeds(arrivals: Bmap, y: float, level: float) -> bool:
+    """Whether δ(exp y) ≥ level > 0: whether level·I − D(exp y) has a pivot that is not positive.
+
+    A pivot follows from the diagonal, or from the row sum as in the elimination of Grassmann,
+    Taksar and Heyman (1985). The first cancels for small y or fast phases and the second for
+    large y, so both are carried as gains and losses, and the one with smaller terms is used.
+    """
+    d = arrivals.matrices
+    exponents = y * np.arange(len(d))
+    rates = np.tensordot(np.exp(exponents), d, 1)
+    np.fill_diagonal(rates, np.exp(exponents[1:]) @ d[1:].diagonal(axis1=1, axis2=2))
+    leaving = level - d[0].diagonal()
+    gains = np.expm1(exponents) @ d.sum(axis=2)
+    losses = np.full(arrivals.phases, level)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k in reversed(range(arrivals.phases)):
+            if gains[k] < rates[k, k] or gains[k] < leaving[k] - losses[k]:
+                pivot = rates[k, :k].sum() + (losses[k] - gains[k])
+            else:
+                pivot = leaving[k] - rates[k, k]
+            if not pivot > 0:
+                return True
+            entering = np.flatnonzero(rates[:k, k])
+            weights = rates[entering, k] / pivot
+            leads = np.flatnonzero(rates[k, :k])
+            rates[entering[:, None], leads] += weights[:, None] * rates[k, leads]
+            gains[entering] += weights * gains[k]
+            losses[entering] += weights * losses[k]
+    return False
