@@ -1,0 +1,141 @@
+"""The exact laws of the waiting time and the workload in the BMAP/G/1 queue."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from mmloss import _checks
+from mmloss._checks import Floats
+from mmloss.bmap._arrivals import Bmap
+from mmloss.bmap._decay import decay_rates
+from mmloss.bmap._g_matrix import busy_period
+from mmloss.bmap._service import Deterministic, Gamma
+from mmloss.bmap._tail_lattice import Lattice
+from mmloss.bmap._tail_transform import Transform
+from mmloss.inversion import ConvergenceError
+
+_MAX_LOAD = 1 - 1e-6
+_MAX_PHASES = 128
+_UNDERFLOW = 800.0  # ηx past which a tail is below the smallest double
+
+
+@dataclass(frozen=True, eq=False)
+class Delay:
+    """The stationary law of a delay W, from `waiting_time` or `workload`.
+
+    P(W > x) approaches `asymptotic_constant` · exp(−`decay_rate` · x) as x grows: equations (37)
+    and (38) of Choudhury and Whitt. `mean` counts the delays that are zero.
+    """
+
+    mean: float
+    decay_rate: float
+    asymptotic_constant: float
+    _law: Transform = field(repr=False)
+    _unit: float = field(repr=False)
+
+    def tail(self, x: ArrayLike) -> Floats:
+        """P(W > x) for x ≥ 0, in the shape of x, to a relative error of 1e-7.
+
+        Under deterministic service, an x within rounding of a multiple of the service time counts
+        as that multiple. ConvergenceError is raised where gamma service is too close to constant
+        for the inversion, which takes a very light load or a shape of many millions.
+        """
+        x = _checks.nonnegative("x", x)
+        return np.reshape([self._tail(float(t) / self._unit) for t in x.flat], x.shape)[()]
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        """The least x with P(W ≤ x) ≥ p, for 0 < p < 1, in the shape of p. It may be 0."""
+        p = _checks.probability("p", p)
+        return self._unit * np.reshape([self._exceeded(1 - q) for q in p.flat], p.shape)[()]
+
+    @cached_property
+    def _method(self) -> Callable[[float], float]:
+        return Lattice(self._law).tail if np.isinf(self._law.shape) else self._law.tail
+
+    def _tail(self, x: float) -> float:
+        if x * self._law.eta > _UNDERFLOW:
+            return 0.0
+        top = min(self._law.at_zero(), 1.0)
+        value = self._method(x) if x else top
+        if not 0 <= value <= top * (1 + 1e-6):
+            raise ConvergenceError(f"the tail at x = {x * self._unit:g} is lost to rounding")
+        return min(value, top)
+
+    def _exceeded(self, chance: float) -> float:
+        """The least x, in mean service times, whose tail is at most `chance`."""
+        if self._tail(0) <= chance:
+            return 0.0
+        if np.isinf(self._law.shape):
+            atoms = range(len(self._law.ahead))
+            n = bisect_left(atoms, True, key=lambda n: self._tail(n) <= chance * (1 + 1e-14))
+            if n in atoms and (n == 0 or self._tail(n * (1 - 1e-14)) > chance):
+                return n
+
+        @cache
+        def excess(log_x: float) -> float:
+            return np.log(max(self._tail(np.exp(log_x)), 1e-300) / chance)
+
+        guess = np.log(max(self.asymptotic_constant / chance, 1)) / self._law.eta
+        near = np.log(guess or self.mean / self._unit / self._tail(0))
+        step = 0.02 if excess(near) > 0 else -0.02
+        while (excess(near + step) > 0) == (step > 0):
+            near, step = near + step, min(3 * step, 0.7)
+            if near + step < -600:
+                return 0.0
+        return np.exp(optimize.brentq(excess, near, near + step, xtol=1e-11))
+
+
+def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
+    """The wait before service of an arbitrary customer, first come first served.
+
+    With batches, the wait includes the service of those ahead of the customer in its own batch.
+    Under deterministic service it then has atoms at multiples of the service time.
+
+    The load may be at most 1 − 1e-6, and the phases at most 128. With deterministic service, tails
+    are refused if n²d³ > 1e10, for d phases and up to n arrivals in one service time; n is about
+    25 times the largest batch.
+    """
+    return _delay(arrivals, service, of_customer=True)
+
+
+def workload(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
+    """The unfinished work at an arbitrary time. The limits are those of `waiting_time`."""
+    return _delay(arrivals, service, of_customer=False)
+
+
+def waiting_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -> Floats:
+    """P(W > x) for the wait of an arbitrary customer: `waiting_time(arrivals, service).tail(x)`.
+
+    With batches, the wait includes the service of those ahead of the customer in its own batch.
+    """
+    return waiting_time(arrivals, service).tail(x)
+
+
+def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -> Floats:
+    """P(W > x) for the work at an arbitrary time: `workload(arrivals, service).tail(x)`."""
+    return workload(arrivals, service).tail(x)
+
+
+def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool) -> Delay:
+    rates = decay_rates(arrivals, service)
+    unit, phases = service.mean, arrivals.phase_probabilities
+    load, matrices = arrivals.rate * unit, arrivals.matrices * unit
+    _checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
+    _checks.refuse(load > _MAX_LOAD, "the load of arrivals", load, f"be at most {_MAX_LOAD}")
+    shape = service.shape if isinstance(service, Gamma) else np.inf
+    ahead = np.ones((1, len(phases)))
+    if of_customer:
+        ahead = np.cumsum(matrices[:0:-1].sum(axis=2), axis=0)[::-1] / load
+    period = busy_period(matrices, phases, load, shape)
+    eta, growth = rates.eta * unit, -np.log(rates.sigma)
+    law = Transform(matrices, arrivals.generator * unit, phases, ahead, period, shape, eta, growth)
+    mean = float(law(np.zeros(1, complex))[0].real)
+    constant = law.asymptotic_constant()
+    if not (0 < mean < np.inf and 0 <= constant < np.inf):
+        raise ConvergenceError("the delay of these arrivals and this service is lost to rounding")
+    return Delay(unit * mean, rates.eta, constant, law, unit)
