@@ -68,8 +68,11 @@ class Bmap:
     def scaled(self, factor: float) -> Self:
         """The same process, running `factor` times as fast: every rate is multiplied."""
         factor = _checks.scalar("factor", _checks.positive("factor", factor))
-        with np.errstate(over="ignore"):
-            return type(self)(self.matrices * factor)
+        rates = self.matrices[self.matrices > 0]
+        least, most = traffic._SMALLEST_RATE, traffic._LARGEST_RATE
+        outside = not least / rates.min() <= factor <= most / rates.max()
+        _checks.refuse(outside, "factor", factor, f"keep the rates from {least} to {most}")
+        return type(self)(self.matrices * factor)
 
     def superpose(self, other: "Bmap") -> Self:
         """This process merged with an independent one. Phase (i, j) is i · other.phases + j."""

@@ -5,10 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mmloss.bmap import _arrivals, _service
+from mmloss import _checks
+from mmloss._checks import Floats
+from mmloss.bmap import _arrivals, _renewal, _service
 from mmloss.bmap._arrivals import Bmap
-from mmloss.bmap._service import Service
+from mmloss.bmap._renewal import Arrivals, Renewal
+from mmloss.bmap._service import Deterministic, Service
 
 _LARGEST_EXPONENT = 600.0  # exp of this, times the largest rate, is still a double
 
@@ -21,21 +25,60 @@ class DecayRates:
     sigma: float
 
 
-def decay_rates(arrivals: Bmap, service: Service) -> DecayRates:
+@dataclass(frozen=True, eq=False)
+class CaudalCurve:
+    """The fields of `DecayRates`, with one entry for each load."""
+
+    eta: Floats
+    sigma: Floats
+
+
+def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
     """The positive root η of δ(φ(η)) = η, and σ = 1/φ(η): (39) of Choudhury and Whitt.
 
     δ(z) is the Perron-Frobenius eigenvalue of Σ Dk z^k, and φ(s) = E exp(sV). The search is
     over y = log φ(η), which moves the pole of φ to infinity, and uses only the sign of δ − η,
     so the root at zero does not attract it. At load ρ the relative error is a few roundings
     over 1 − ρ. A load of 1 or more is refused, as is one so light that σ^K < 1e-260, where K is
-    the largest batch.
+    the largest batch. So is D/D/1, in which nobody waits.
     """
-    _stable_load(arrivals, service)
-    y = _threshold(
-        lambda y: _eigenvalue_exceeds(arrivals, y, service._inverse_log_mgf(y)),
-        _LARGEST_EXPONENT / (len(arrivals.matrices) - 1),
-    )
-    return DecayRates(service._inverse_log_mgf(y), math.exp(-y))
+    _check_queue(arrivals, service)
+    _below_one(arrivals.rate * service.mean)
+    eta = service._inverse_log_mgf
+    if isinstance(arrivals, Renewal):
+        gap = arrivals.interarrival
+        y = _threshold(lambda y: bool(y + gap.log_mgf(-eta(y)) >= 0), _LARGEST_EXPONENT)
+    else:
+        most = _LARGEST_EXPONENT / (len(arrivals.matrices) - 1)
+        y = _threshold(lambda y: _eigenvalue_exceeds(arrivals, y, eta(y)), most)
+    return DecayRates(eta(y), math.exp(-y))
+
+
+def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> CaudalCurve:
+    """The caudal characteristic curve: the decay rates at each of `loads`, in the same shape.
+
+    The service stays as it is, and the whole arrival process, phase changes included, is slowed
+    or hastened to give each load. So the rate of `arrivals` itself does not matter.
+    """
+    _check_queue(arrivals, service)
+    rho = _checks.probability("loads", loads)
+    eta, sigma = np.empty_like(rho), np.empty_like(rho)
+    for index in np.ndindex(rho.shape):
+        factor = rho[index] / (arrivals.rate * service.mean)
+        try:
+            rates = decay_rates(arrivals.scaled(factor), service)
+        except ValueError as error:
+            raise ValueError(f"loads holds {rho[index]}, which is out of reach: {error}") from None
+        eta[index], sigma[index] = rates.eta, rates.sigma
+    return CaudalCurve(eta, sigma)
+
+
+def _check_queue(arrivals: Arrivals, service: Service) -> None:
+    _renewal._checked(arrivals)
+    _service._checked(service)
+    regular = isinstance(arrivals, Renewal) and isinstance(arrivals.interarrival, Deterministic)
+    if regular and isinstance(service, Deterministic):
+        raise ValueError("arrivals and service are both deterministic, so there is no tail")
 
 
 def _stable_load(arrivals: Bmap, service: Service) -> float:

@@ -1,0 +1,55 @@
+"""Truncated power series, as arrays of Decimal that start with the constant term."""
+
+from collections.abc import Callable
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mmloss._checks import Floats
+
+Decimals: TypeAlias = NDArray[np.object_]
+
+_DIGITS = (50, 100, 200, 400, 800, 1600)
+
+
+def decimals(values: Floats) -> Decimals:
+    """The same numbers, to the working precision."""
+    return np.array([+Decimal(x) for x in values.flat]).reshape(values.shape)
+
+
+def settled(compute: Callable[[], Decimals]) -> Floats:
+    """Run `compute` with more and more digits, until twice as many round to the same doubles."""
+    previous = None
+    for digits in _DIGITS:
+        with localcontext(Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)):
+            values = compute().astype(float) + 0.0
+        if previous is not None and np.allclose(values, previous, rtol=1e-15, atol=0):
+            if not np.isfinite(values).all():
+                raise ValueError("order is too high: a term is beyond the range of a double")
+            return values
+        previous = values
+    raise ValueError(f"order is too high: the terms cancel even with {_DIGITS[-1]} digits")
+
+
+def divide(numerator: Decimals, denominator: Decimals) -> Decimals:
+    quotient = numerator.copy()
+    for n in range(len(quotient)):
+        quotient[n] = (numerator[n] - quotient[:n] @ denominator[n:0:-1]) / denominator[0]
+    return quotient
+
+
+def at_inverse(outer: Decimals, inner: Decimals) -> Decimals:
+    """The series in x of each row of `outer` at w, where x = inner(w) and inner(0) = 0.
+
+    By the Lagrange-Bürmann formula, term n of F(w) is term n − 1 of F′(w) (w/x)^n, over n.
+    """
+    order = len(inner) - 1
+    slopes = outer[:, 1:] * np.arange(1, order + 1, dtype=object)
+    power = np.array([Decimal(n == 0) for n in range(order)])
+    result = outer.copy()
+    for n in range(1, order + 1):
+        power = divide(power, inner[1:])
+        result[:, n] = slopes[:, :n] @ power[:n][::-1] / n
+    return result
