@@ -19,7 +19,7 @@ from mmloss.bmap._tail_lattice import Lattice
 from mmloss.bmap._tail_transform import Transform
 from mmloss.inversion import ConvergenceError
 
-_MAX_LOAD = 1 - 1e-6
+_MAX_LOAD = 1 - 1e-5
 _MAX_PHASES = 128
 _UNDERFLOW = 800.0  # ηx past which a tail is below the smallest double
 
@@ -42,8 +42,8 @@ class Delay:
         """P(W > x) for x ≥ 0, in the shape of x, to a relative error of 1e-7.
 
         Under deterministic service, an x within rounding of a multiple of the service time counts
-        as that multiple. ConvergenceError is raised where gamma service is too close to constant
-        for the inversion, which takes a very light load or a shape of many millions.
+        as that multiple. Gamma service of shape above about 1e8 may raise ConvergenceError close to
+        a multiple of its mean.
         """
         x = _checks.nonnegative("x", x)
         return np.reshape([self._tail(float(t) / self._unit) for t in x.flat], x.shape)[()]
@@ -96,7 +96,7 @@ def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     With batches, the wait includes the service of those ahead of the customer in its own batch.
     Under deterministic service it then has atoms at multiples of the service time.
 
-    The load may be at most 1 − 1e-6, and the phases at most 128. With deterministic service, tails
+    The load may be at most 1 − 1e-5, and the phases at most 128. With deterministic service, tails
     are refused if n²d³ > 1e10, for d phases and up to n arrivals in one service time; n is about
     25 times the largest batch.
     """
