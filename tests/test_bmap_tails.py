@@ -3,10 +3,19 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import linalg, signal, special
+from scipy import linalg, special
 
-from mmloss.bmap import Bmap, Deterministic, Gamma, _g_matrix
-from mmloss.bmap._tails import waiting_tail, waiting_time, workload, workload_tail
+from mmloss.bmap import (
+    Bmap,
+    Deterministic,
+    Gamma,
+    Renewal,
+    _g_matrix,
+    waiting_tail,
+    waiting_time,
+    workload,
+    workload_tail,
+)
 from mmloss.inversion import ConvergenceError
 
 
@@ -131,11 +140,11 @@ def test_batches_and_phases_against_a_dense_chain(seed, shape):
 
 
 def test_the_steps_left_by_large_batches_of_nearly_constant_service():
-    load, batch, shape, size = 0.3, 30, 400, 14_000
-    ladder = np.r_[1, np.full(batch * shape, -load / (batch * shape))]
-    law = signal.lfilter([1 - load], ladder, np.eye(1, size)[0])
+    load, batch, shape, size = 0.3, 100, 1000, 75_000
+    # Below one whole batch, the Erlang stages present have a geometric distribution function.
+    law = np.diff((1 - load) * (1 + load / (batch * shape)) ** np.arange(size), prepend=0)
     ahead = sum(np.r_[np.zeros(j * shape), law][:size] for j in range(batch)) / batch
-    x = [5.1, 15.3, 22.2, 27.25, 29.8]
+    x = [5.1, 22.2, 45.25, 70.8]
     expected = 1 - ahead.sum() + np.array(stage_tail(ahead, shape, x))
     assert waiting_tail(poisson(load, batch), Gamma(1, shape), x) == close(expected)
 
@@ -216,5 +225,7 @@ def test_shapes_and_bad_arguments():
     for load in (1 - 1e-9, 1, 2):
         with pytest.raises(ValueError, match="load"):
             waiting_time(poisson(load), Gamma(1, 1))
+    with pytest.raises(ValueError, match="arrivals must be a Bmap"):
+        workload(Renewal(Gamma(2, 0.5)), Gamma(1, 1))
     with pytest.raises(ValueError, match="in one service time"):
         waiting_tail(random_bmap(0, 0.5, phases=20, batch=200), Deterministic(1), 1)

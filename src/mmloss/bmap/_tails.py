@@ -11,7 +11,7 @@ from scipy import optimize
 
 from mmloss import _checks
 from mmloss._checks import Floats
-from mmloss.bmap._arrivals import Bmap
+from mmloss.bmap._arrivals import Bmap, _checked
 from mmloss.bmap._decay import decay_rates
 from mmloss.bmap._g_matrix import busy_period
 from mmloss.bmap._service import Deterministic, Gamma
@@ -122,7 +122,7 @@ def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) 
 
 
 def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool) -> Delay:
-    rates = decay_rates(arrivals, service)
+    rates = decay_rates(_checked(arrivals), service)
     unit, phases = service.mean, arrivals.phase_probabilities
     load, matrices = arrivals.rate * unit, arrivals.matrices * unit
     _checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
