@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from mmloss import _checks
 from mmloss._checks import Floats
-from mmloss.bmap import _arrivals, _renewal, _service
+from mmloss.bmap import _renewal, _service
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._renewal import Arrivals, Renewal
 from mmloss.bmap._service import Deterministic, Service
@@ -43,7 +43,7 @@ def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
     the largest batch. So is D/D/1, in which nobody waits.
     """
     _check_queue(arrivals, service)
-    _below_one(arrivals.rate * service.mean)
+    _check_stable(arrivals.rate * service.mean)
     eta = service._inverse_log_mgf
     if isinstance(arrivals, Renewal):
         gap = arrivals.interarrival
@@ -64,7 +64,7 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     rho = _checks.probability("loads", loads)
     eta, sigma = np.empty_like(rho), np.empty_like(rho)
     for index in np.ndindex(rho.shape):
-        factor = rho[index] / (arrivals.rate * service.mean)
+        factor = float(rho[index]) / (arrivals.rate * service.mean)
         try:
             rates = decay_rates(arrivals.scaled(factor), service)
         except ValueError as error:
@@ -81,18 +81,12 @@ def _check_queue(arrivals: Arrivals, service: Service) -> None:
         raise ValueError("arrivals and service are both deterministic, so there is no tail")
 
 
-def _stable_load(arrivals: Bmap, service: Service) -> float:
-    """The load ρ, after checking both arguments and that ρ < 1."""
-    return _below_one(_arrivals._checked(arrivals).rate * _service._checked(service).mean)
-
-
-def _below_one(load: float) -> float:
+def _check_stable(load: float) -> None:
     if load >= 1 - 1e-14:  # any nearer, and rounding could have put it on either side
         raise ValueError(
             f"arrivals and service give a load of {load:.12g}, so the queue has no steady state: "
             "the arrival rate times the mean service time must be below 1"
         )
-    return load
 
 
 def _threshold(beyond: Callable[[float], bool], most: float) -> float:

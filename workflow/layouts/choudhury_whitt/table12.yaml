@@ -1,0 +1,7 @@
+columns:
+  - {value: rho, header: '$\rho$', align: 'l'}
+  - {value: eta_1, header: '$\eta_1$', format: .5f}
+  - {value: eta_2, header: '$\eta_2$', format: .5f}
+  - {value: eta_3, header: '$\eta_3$', format: .5f}
+  - {value: eta_4, header: '$\eta_4$', format: .5f}
+  - {value: eta, header: '$\eta$', format: .5f}
