@@ -82,3 +82,40 @@ birth_death: # our choice throughout
   abandonment_rate: 0.5
   largest_load_per_server: 1.5
   points: 150
+
+choudhury_whitt: # the mean service time is 1; a gamma shape of .inf is deterministic
+  example3_1: # rate-1 Erlang arrivals
+    stages: 2
+    order: 3
+
+  queue: # Example 6.1: two phases that bring equal shares of the arrivals
+    ratio: 4 # r, of the phases' arrival rates
+    arrivals_per_visit: 5
+    shape: 0.5 # γ, of the service time
+
+  order: 7 # terms of the series in (60), Tables 7 to 9 and the caudal curve
+
+  table7: # our choice: our copy of the paper lacks this table
+    loads: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]
+  table8:
+    ratios: [1, 2, 4, 8]
+    loads: [0.5, 0.8]
+  table9:
+    shapes: [.inf, 4, 2, 1, 0.5, 0.25]
+    loads: [0.5, 0.8]
+
+  percentiles: # Tables 10 and 11
+    loads: {table10: 0.5, table11: 0.8}
+    streams: [1, 2]
+    percentiles: [80, 90, 99, 99.9, 99.99]
+
+  renewal: # Example 6.3 and Table 12
+    arrival_shape: 0.5
+    service_shape: 2
+    order: 4
+    loads: [0.6, 0.7, 0.8, 0.9]
+
+  caudal_curve: # our choice: the paper has no figure
+    smallest_load: 0.01
+    largest_load: 0.99
+    points: 99
