@@ -1,0 +1,65 @@
+"""Adaptive Clenshaw-Curtis panels, which give running integrals as well as totals.
+
+A panel's nodes include its ends, so a jump of a monotone function cannot hide between panels.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from mmloss._checks import Floats
+from mmloss.inversion import ConvergenceError
+
+_DEGREE = 16
+_MAX_SPLITS = 50_000
+_NODES = chebyshev.chebpts2(_DEGREE + 1)
+_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
+_RUNNING = chebyshev.chebval(_NODES, chebyshev.chebint(_COEFFICIENTS, lbnd=-1)) / 2
+_SLOPE = 2 * chebyshev.chebval(-1, chebyshev.chebder(_COEFFICIENTS))
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Adjacent intervals. A function on them is the flat array of its values at `nodes`."""
+
+    edges: Floats
+
+    @property
+    def nodes(self) -> Floats:
+        x = self.edges[:-1, None] + np.diff(self.edges)[:, None] * (_NODES + 1) / 2
+        return np.minimum(x, self.edges[1:, None]).ravel()
+
+    def total(self, values: Floats) -> float:
+        return float(self._parts(values)[:, -1].sum())
+
+    def running(self, values: Floats) -> Floats:
+        """The integral from the first edge to each node."""
+        parts = self._parts(values)
+        return (parts + np.append(0.0, np.cumsum(parts[:-1, -1]))[:, None]).ravel()
+
+    def first_slope(self, values: Floats) -> float:
+        """The derivative at the first edge."""
+        return float(_SLOPE @ values[: _DEGREE + 1] / (self.edges[1] - self.edges[0]))
+
+    def unresolved(self, values: Floats, tolerance: float) -> np.ndarray:
+        """The panels whose error may exceed `tolerance` times the whole integral."""
+        widths = np.diff(self.edges)
+        errors = np.abs(values.reshape(len(widths), -1) @ _COEFFICIENTS[-3:].T).max(axis=1) * widths
+        divisible = widths > 4 * np.spacing(self.edges[1:])
+        return divisible & (errors > tolerance * self.total(values) + 1e-30)
+
+    def _parts(self, values: Floats) -> Floats:
+        return values.reshape(-1, _DEGREE + 1) @ _RUNNING * np.diff(self.edges)[:, None]
+
+
+def resolve(function: Callable[[Panels], Floats], edges: Floats, tolerance: float) -> Panels:
+    """Halve panels until a function that is not negative is a polynomial on each."""
+    panels = Panels(edges)
+    while (split := panels.unresolved(function(panels), tolerance)).any():
+        middles = (panels.edges[:-1] + panels.edges[1:])[split] / 2
+        panels = Panels(np.union1d(panels.edges, middles))
+        if len(panels.edges) > len(edges) + _MAX_SPLITS:
+            raise ConvergenceError("control is too rough for its integrals to converge")
+    return panels
