@@ -119,3 +119,25 @@ choudhury_whitt: # the mean service time is 1; a gamma shape of .inf is determin
     smallest_load: 0.01
     largest_load: 0.99
     points: 99
+
+janssen:
+  drift: # Figure 1
+    servers: 10
+    load_per_server: 0.99 # ρ
+    points: 100
+
+  buffer: # Figure 2
+    servers: 10
+    gammas: [-0.5, 0.1, 1] # our choice
+    largest_eta: 3 # our choice
+    points: 60
+
+  erlang_a: # Table 1
+    gamma: 0.1
+    thetas: [1, 10, 100]
+    servers: [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024]
+
+  orders: # our own figure, of the errors of Theorem 4.3 under Erlang A control
+    gamma: 0.5 # at 0 and 1 the printed h is right
+    theta: 2
+    servers: [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000, 300000, 1000000]

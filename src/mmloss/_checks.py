@@ -1,5 +1,6 @@
 """Checks on arguments. Each returns the value in its working type or raises ValueError."""
 
+from collections.abc import Callable
 from numbers import Number
 from typing import TypeAlias
 
@@ -65,15 +66,20 @@ def scalar(name: str, array: Floats) -> float:
     return float(array)
 
 
+def number(name: str, value: ArrayLike, check: Callable[[str, ArrayLike], Floats]) -> float:
+    """One number that passes `check`."""
+    return scalar(name, check(name, value))
+
+
 def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
     """One whole number from `least` to `most`; 5.0 counts as 5."""
     if type(value) is int and least <= value <= most:
         return value
-    number = scalar(name, finite(name, value))
-    refuse(number != int(number), name, number, "be a whole number")
-    refuse(number < least, name, number, f"be at least {least}" if least else "not be negative")
-    refuse(number > most, name, number, f"be at most {most}")
-    return int(number)
+    given = number(name, value, finite)
+    refuse(given != int(given), name, given, "be a whole number")
+    refuse(given < least, name, given, f"be at least {least}" if least else "not be negative")
+    refuse(given > most, name, given, f"be at most {most}")
+    return int(given)
 
 
 def common_shape(**arrays: Floats) -> tuple[int, ...]:

@@ -42,11 +42,11 @@ class LevelChain:
     def _arrays(self) -> tuple[Floats, ...]:
         """All in one layout, so that each kernel is compiled once."""
         arrays = self.up, self.down, self.kill, self.generator, self.source, self.reward
-        return tuple(np.require(array, float, "CW") for array in arrays)
+        return tuple(np.require(array, float, ["C", "W"]) for array in arrays)
 
     @cached_property
     def _quiet(self) -> tuple[int, int]:
-        last_source = len(self.up) - 1 - int(self.source.any(axis=1)[::-1].argmax())
+        last_source = len(self.up) - 1 - int(self.source[::-1].any(axis=1).argmax())
         return last_source, int(self.reward.any(axis=1).argmax())
 
     def log_transform(self, nodes: np.ndarray) -> np.ndarray:

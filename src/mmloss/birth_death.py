@@ -103,10 +103,9 @@ def queue(
     The defaults give M/M/1, and `servers` M/M/s or M/M/∞. `waiting_places` of 0 or N − s gives
     M/M/s/s or M/M/s/N. `abandonment_rate`, for each waiting customer, gives Erlang A.
     """
-    lam = _checks.scalar("arrival_rate", _checks.nonnegative("arrival_rate", arrival_rate))
-    mu = _checks.scalar("service_rate", _checks.positive("service_rate", service_rate))
-    theta = _checks.nonnegative("abandonment_rate", abandonment_rate)
-    theta = _checks.scalar("abandonment_rate", theta)
+    lam = _checks.number("arrival_rate", arrival_rate, _checks.nonnegative)
+    mu = _checks.number("service_rate", service_rate, _checks.positive)
+    theta = _checks.number("abandonment_rate", abandonment_rate, _checks.nonnegative)
     s = math.inf if servers is None else _checks.count("servers", servers, 10**15, 1)
     room = math.inf
     if waiting_places is not None:

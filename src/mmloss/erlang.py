@@ -26,6 +26,7 @@ __all__ = [
 ]
 
 _MAX_SERVERS = 1e12
+_Real = float | Floats
 
 
 def log_erlang_b(servers: ArrayLike, load: ArrayLike) -> Floats:
@@ -102,7 +103,7 @@ def _log_b(s: Floats, a: Floats) -> Floats:
     return poisson.log_erlang_bs(s.flatten(), a.flatten()).reshape(s.shape)[()]
 
 
-def _log_c(s: ArrayLike, a: ArrayLike, spare: ArrayLike, log_b: ArrayLike) -> Floats:
+def _log_c(s: _Real, a: _Real, spare: _Real, log_b: _Real) -> Floats:
     return np.minimum(log_b - np.log((spare + a * np.exp(log_b)) / s), 0)
 
 

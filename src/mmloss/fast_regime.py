@@ -79,7 +79,7 @@ def _modulation(lam: Floats, mu: Floats, q: Floats) -> Floats:
 
 
 def _positive(name: str, value: float) -> float:
-    return _checks.scalar(name, _checks.positive(name, value))
+    return _checks.number(name, value, _checks.positive)
 
 
 def _load(traffic: Traffic) -> float:
@@ -100,8 +100,8 @@ def servers(load: float, scale: float, f: float, hedge: float) -> int:
     computed as 0.9999999999999999 does not lose a server.
     """
     scale = _positive("scale", scale)
-    base = scale * _checks.scalar("load", _checks.nonnegative("load", load))
-    extra = _checks.scalar("hedge", _checks.finite("hedge", hedge)) * scale ** exponent(f)
+    base = scale * _checks.number("load", load, _checks.nonnegative)
+    extra = _checks.number("hedge", hedge, _checks.finite) * scale ** exponent(f)
     total = base + extra + float(_ROUNDING) * (base + abs(extra))
     if not 0 <= total < _MAX_SERVERS + 1:
         raise ValueError(f"load, scale and hedge must give 0 to 1e12 servers, but give {total:.6g}")

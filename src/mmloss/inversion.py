@@ -59,10 +59,10 @@ def invert(
     kink of f, and where f(t) is far below its earlier values.
     """
     times = _checks.positive("times", times)
-    abscissa = _checks.scalar("abscissa", _checks.finite("abscissa", abscissa))
-    frequency = _checks.scalar("frequency", _checks.nonnegative("frequency", frequency))
-    rtol = _checks.scalar("rtol", _checks.nonnegative("rtol", rtol))
-    atol = _checks.scalar("atol", _checks.nonnegative("atol", atol))
+    abscissa = _checks.number("abscissa", abscissa, _checks.finite)
+    frequency = _checks.number("frequency", frequency, _checks.nonnegative)
+    rtol = _checks.number("rtol", rtol, _checks.nonnegative)
+    atol = _checks.number("atol", atol, _checks.nonnegative)
 
     def log_transform(s: np.ndarray) -> np.ndarray:
         values = np.asarray(transform(s.astype(complex)), dtype=complex)

@@ -40,8 +40,8 @@ class Traffic:
     @classmethod
     def poisson(cls, arrival_rate: float, service_rate: float) -> Self:
         """Unmodulated traffic: one phase."""
-        lam = _checks.scalar("arrival_rate", _checks.nonnegative("arrival_rate", arrival_rate))
-        mu = _checks.scalar("service_rate", _checks.positive("service_rate", service_rate))
+        lam = _checks.number("arrival_rate", arrival_rate, _checks.nonnegative)
+        mu = _checks.number("service_rate", service_rate, _checks.positive)
         return cls([lam], [mu], [[0.0]])
 
     @property

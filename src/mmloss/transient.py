@@ -3,10 +3,10 @@
 The system starts with `initial` busy servers, in the given `phase` (counted from 0) or, by default,
 in a stationary one. `times` has any shape, and the result has that shape.
 
-Results come from inverting a Laplace transform, to a relative 1e-6 or better down to 1e-250. A value
-that has decayed far below its earlier size is beyond inversion, and is found by uniformization,
-whose cost grows with the time and the rates. Where that would take over a minute, or there are
-more than 2·10⁷ states, ConvergenceError or ValueError is raised.
+Results come from inverting a Laplace transform, to a relative 1e-6 or better down to 1e-250. A
+value that has decayed far below its earlier size is beyond inversion, and is found by
+uniformization, whose cost grows with the time and the rates. Work of more than a few minutes, or
+on more than 2·10⁷ states, is refused.
 """
 
 import math
@@ -128,7 +128,7 @@ def rescaled(traffic: Traffic, servers: int, initial: int, load: float) -> tuple
     λ and Q are scaled alike, and a level k keeps its value of (k − a)/√a, to the nearest level.
     """
     servers, initial, _ = _start(traffic, servers, initial, None)
-    load = _checks.scalar("load", _checks.positive("load", load))
+    load = _checks.number("load", load, _checks.positive)
     factor = load / float(_checks.positive("the load of traffic", traffic.load))
     top, start = (round(load + (k - traffic.load) * math.sqrt(factor)) for k in (servers, initial))
     if start < 0:

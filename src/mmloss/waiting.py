@@ -104,7 +104,7 @@ def required_servers(
     """
     system = _system(traffic, waiting_places, abandonment_rate)
     limits = {
-        name: _checks.scalar(name, check(name, value))
+        name: _checks.number(name, value, check)
         for name, value, check in (
             ("delay", delay, _checks.probability),
             ("blocking", blocking, _checks.probability),
@@ -151,7 +151,7 @@ def _times(within: ArrayLike) -> Floats:
 def _system(traffic: Traffic, places: int | None, theta: float) -> "_System":
     if places is not None:
         places = _checks.count("waiting_places", places, 10**15)
-    theta = _checks.scalar("abandonment_rate", _checks.nonnegative("abandonment_rate", theta))
+    theta = _checks.number("abandonment_rate", theta, _checks.nonnegative)
     outside = theta and not 1e-30 <= theta <= 1e30
     _checks.refuse(outside, "abandonment_rate", theta, "be 0 or from 1e-30 to 1e30")
     return _System(_checked(traffic), places, theta)
@@ -181,7 +181,7 @@ class _System:
         return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest)
 
     def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
-        """The rates of arrivals that join the queue, by its length and phase, and of the blocked."""
+        """The rates at which arrivals join the queue, by length and phase, and are blocked."""
         joining = law.queue * self.traffic.arrival_rates
         if self.places is None:
             return joining, 0.0
@@ -222,8 +222,9 @@ class _System:
         _level_chain.refuse_size(len(joining), len(mu))
         source = np.vstack([joining[::-1] / rate, 0 * mu])
         ahead = np.arange(len(joining) - 1, -2, -1)[:, None]
-        queueing = ahead >= 0
+        queueing = (ahead >= 0).astype(float)
         up, kill = queueing * (servers * mu + self.theta * ahead), self.theta * queueing[:, 0]
-        chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, (queueing ^ served) + 0 * up)
+        reward = 1 - queueing if served else queueing
+        chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, reward + 0 * up)
         shares = _level_chain.at_each(chain.expected, times * (servers > 0 or not served))
         return np.minimum(shares + (law.prompt if served else law.late) / rate, 1)

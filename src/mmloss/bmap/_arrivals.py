@@ -67,7 +67,7 @@ class Bmap:
 
     def scaled(self, factor: float) -> Self:
         """The same process, running `factor` times as fast: every rate is multiplied."""
-        factor = _checks.scalar("factor", _checks.positive("factor", factor))
+        factor = _checks.number("factor", factor, _checks.positive)
         rates = self.matrices[self.matrices > 0]
         least, most = traffic._SMALLEST_RATE, traffic._LARGEST_RATE
         outside = not least / rates.min() <= factor <= most / rates.max()

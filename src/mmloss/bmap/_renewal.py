@@ -30,7 +30,7 @@ class Renewal:
 
     def scaled(self, factor: float) -> Self:
         """The same process, running `factor` times as fast."""
-        factor = _checks.scalar("factor", _checks.positive("factor", factor))
+        factor = _checks.number("factor", factor, _checks.positive)
         return type(self)(replace(self.interarrival, mean=self.interarrival.mean / factor))
 
 

@@ -76,7 +76,7 @@ def _checked(service: Service, name: str = "service") -> Service:
 
 
 def _parameter(name: str, value: float) -> float:
-    number = _checks.scalar(name, _checks.positive(name, value))
+    number = _checks.number(name, value, _checks.positive)
     rule = f"be from {_SMALLEST} to {_LARGEST}"
     _checks.refuse(not _SMALLEST <= number <= _LARGEST, name, number, rule)
     return number

@@ -98,8 +98,8 @@ def _convolve(a: Floats, b: Floats, size: int) -> Floats:
     out = np.zeros((min(size, len(a) + len(b) - 1), *b.shape[1:]))
     used = np.flatnonzero(a.any(axis=(1, 2)))
     if len(used) <= a[0].size * b.shape[2]:
-        for k in used:
-            out[k : k + len(b)] += a[k] @ b[: len(out) - k]
+        for n in used:
+            out[n : n + len(b)] += a[n] @ b[: len(out) - n]
     else:
         for i, j, k in product(*map(range, (*a.shape[1:], b.shape[2]))):
             out[:, i, k] += np.convolve(a[:, i, j], b[:, j, k])[:size]

@@ -70,22 +70,10 @@ class Transform:
         return float(weight * speed / (slope - speed * left @ right))
 
     def tail(self, x: float) -> float:
-        value = float(invert(self, x, abscissa=-self.eta, rtol=_RTOL))
-        width = self._ripple_width(x)
-        if not width or value < 1e-290:
-            return value
-        # Euler sums can settle before they reach the frequency of a ripple. A narrow pulse of
-        # known height at x keeps them going until they have passed it.
-        height = value / 100
+        return float(invert(self, x, abscissa=-self.eta, frequency=self._ripple(x), rtol=_RTOL))
 
-        def with_pulse(s: np.ndarray) -> np.ndarray:
-            pulse = np.log(height * width * np.sqrt(2 * np.pi)) - s * x + (s * width) ** 2 / 2
-            return self(s) + np.exp(pulse)
-
-        return float(invert(with_pulse, x, abscissa=-self.eta, rtol=_RTOL)) - height
-
-    def _ripple_width(self, x: float) -> float:
-        """A width that resolves ripples of one service time at x, or 0 if none can matter.
+    def _ripple(self, x: float) -> float:
+        """A frequency that resolves ripples of one service time at x, or 0 if none can matter.
 
         Nearly constant services leave a ripple. It fades as their variances add up, and once x is
         past many batches, unless the ladder heights are themselves close to a lattice.
@@ -100,7 +88,7 @@ class Transform:
             factor = np.linalg.solve(shift + self.period.generator, kernel)
             if abs(1 - np.linalg.eigvals(factor)).max() < 0.5:
                 return 0.0
-        return float(max(period / 4, np.sqrt(x * period / self.shape) / 2))
+        return 4 / float(max(period / 4, np.sqrt(x * period / self.shape) / 2))
 
     @cached_property
     def _roots(self) -> np.ndarray:

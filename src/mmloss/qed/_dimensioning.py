@@ -41,7 +41,7 @@ def dimension(servers: int, delay: float, control: Control) -> Dimensioning:
     Raises ConvergenceError if either is out of reach, as T₁ is without any waiting room.
     """
     servers = _checks.count("servers", servers, _exact.MAX_SERVERS, 1)
-    target = _checks.scalar("delay", _checks.probability("delay", delay))
+    target = _checks.number("delay", delay, _checks.probability)
     control, root = _controls.checked(control), math.sqrt(servers)
     limit = _crossing(lambda gamma: _limits.expand(gamma, control).delay[0] - target)
     best = _crossing(lambda gamma: _exact.solve(servers, min(gamma, root), control).delay - target)

@@ -70,7 +70,7 @@ def delay_from_series(servers: int, gamma: float, series: float) -> float:
     Approximations of F can be negative, and the result is a probability as long as F > −1.
     """
     servers, gamma, _ = system(servers, gamma)
-    series = _checks.scalar("series", _checks.finite("series", series))
+    series = _checks.number("series", series, _checks.finite)
     _checks.refuse(series <= -1, "series", series, "exceed -1")
     blocking = math.exp(_log_erlang_b(servers, gamma))
     return min(blocking * (1 + series) / (1 + blocking * series), 1.0)
@@ -79,7 +79,7 @@ def delay_from_series(servers: int, gamma: float, series: float) -> float:
 def system(servers: int, gamma: float) -> tuple[int, float, float]:
     """The checked s and γ, and the γ_s of (4.1), which is infinite without arrivals."""
     servers = _checks.count("servers", servers, MAX_SERVERS, 1)
-    gamma, root = _checks.scalar("gamma", _checks.finite("gamma", gamma)), math.sqrt(servers)
+    gamma, root = _checks.number("gamma", gamma, _checks.finite), math.sqrt(servers)
     _checks.refuse(gamma > root, "gamma", gamma, f"be at most √servers = {root:.15g}")
     _checks.refuse(gamma < -1e9, "gamma", gamma, "be at least -1e9")
     return servers, gamma, -root * math.log1p(-gamma / root) if gamma < root else math.inf

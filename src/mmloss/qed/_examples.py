@@ -47,7 +47,7 @@ def erlang_a_series(servers: int, gamma: float, theta: float) -> float:
     is refused too. `solve` has neither limit.
     """
     servers, gamma, _ = _exact.system(servers, gamma)
-    theta = _checks.scalar("theta", _checks.positive("theta", theta))
+    theta = _checks.number("theta", theta, _checks.positive)
     b, rho = servers / theta, 1 - gamma / math.sqrt(servers)
     _checks.refuse(b > 1e6, "servers/theta", b, "be at most 1e6")
     if rho * b > b + 2:  # hyp1f1 can be slow to overflow, so try its largest term first
@@ -62,7 +62,7 @@ def erlang_a_series_terms(gamma: float, theta: float) -> tuple[float, float]:
     The second cancels as γ²/θ grows, so γ²/θ > 10⁴ is refused; `series_terms` has no such limit.
     """
     gamma = _limits.checked_gamma(gamma)
-    theta = _checks.scalar("theta", _checks.positive("theta", theta))
+    theta = _checks.number("theta", theta, _checks.positive)
     ratio = gamma**2 / theta
     _checks.refuse(ratio > 1e4, "gamma²/theta", ratio, "be at most 1e4")
     first = math.sqrt(math.pi / (2 * theta)) * float(special.erfcx(gamma / math.sqrt(2 * theta)))
@@ -73,7 +73,7 @@ def erlang_a_series_terms(gamma: float, theta: float) -> tuple[float, float]:
 
 
 def _parameter(name: str, value: float) -> float:
-    value = _checks.scalar(name, _checks.nonnegative(name, value))
+    value = _checks.number(name, value, _checks.nonnegative)
     _checks.refuse(value > 1e15, name, value, "be at most 1e15")
     return value
 

@@ -110,7 +110,7 @@ def hazard(gamma: float) -> float:
 
 
 def checked_gamma(gamma: float) -> float:
-    gamma = _checks.scalar("gamma", _checks.finite("gamma", gamma))
+    gamma = _checks.number("gamma", gamma, _checks.finite)
     _checks.refuse(abs(gamma) > 30, "gamma", gamma, "lie between -30 and 30")
     return gamma
 
