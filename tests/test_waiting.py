@@ -104,6 +104,13 @@ def test_two_equal_phases_have_the_exponential_wait_of_erlang_c():
     assert waiting.service_level(traffic, 10, times) == close(1 - tail, 1e-8)
 
 
+@pytest.mark.parametrize("room", [(0, 0), (6, 0), (None, 0), (None, 0.5)])
+def test_the_distribution(room):
+    traffic = fast_regime_example(5)
+    exact = exact_law(traffic, 8, 300 if room[0] is None else room[0], room[1])[:60]
+    assert waiting.distribution(traffic, 8, *room)[:60] == close(exact.astype(float))
+
+
 def test_no_room_is_the_loss_system():
     traffic = fast_regime_example(5000)
     blocking = loss.solve(traffic, 6000).blocking

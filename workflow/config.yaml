@@ -141,3 +141,20 @@ janssen:
     gamma: 0.5 # at 0 and 1 the printed h is right
     theta: 2
     servers: [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000, 300000, 1000000]
+
+# Ours, not the papers'. The system is that of mandjes.burstiness, and the samples are those of
+# mandjes.validation.
+extensions:
+  staffing:
+    blocking: 0.01
+    switching_rates: [1, 10, 100]
+    points: 41
+  waiting_room:
+    switching_rate: 1
+    patiences: [0.1, 1, 10] # means, in the unit of the service time
+    largest_room: 100
+    points: 51
+  burst:
+    switching_rates: [0.1, 1, 10]
+    duration: 6
+    points: 91

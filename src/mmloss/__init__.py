@@ -12,7 +12,7 @@ __all__ = ["Traffic"]
 
 _MODULES = (
     "birth_death", "bmap", "closed_form", "erlang", "fast_regime", "inversion", "loss", "markov",
-    "qed", "slow_regime", "transient", "waiting",
+    "model", "qed", "simulate", "slow_regime", "transient", "waiting",
 )  # fmt: skip
 
 

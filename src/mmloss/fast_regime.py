@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mmloss import _checks, markov
+from mmloss import _checks, _search, erlang, markov
 from mmloss._checks import Floats
 from mmloss.traffic import Traffic, _checked_rates
 
@@ -22,12 +22,15 @@ __all__ = [
     "TruncatedNormal",
     "blocking",
     "exponent",
+    "hayward",
     "limit",
     "modulation_constant",
     "modulation_constants",
+    "peakedness",
     "prelimit",
     "scaled",
     "servers",
+    "square_root_servers",
 ]
 
 _MAX_SERVERS = 10**12
@@ -248,3 +251,32 @@ def blocking(
             f"{value:.6g}, which is no probability; mmloss.loss.solve has the exact value"
         )
     return value
+
+
+def square_root_servers(traffic: Traffic, blocking: float) -> int:
+    """The square-root rule ⌈ϱ + ησ⌉: the fewest servers, from 1, at which (24) meets a target.
+
+    Here σ² = ϱ + U/μ∞, and η solves φ(η)/Φ(η) = blocking · ϱ/σ. `loss.required_servers` is exact.
+    """
+    target, load = _checks.number("blocking", blocking, _checks.probability), _load(traffic)
+    sigma = math.sqrt(load * peakedness(traffic))
+    return _search.fewest(
+        lambda n: float(TruncatedNormal(sigma, n - load, load).blocking) <= target, int(load), 1
+    )
+
+
+def peakedness(traffic: Traffic) -> float:
+    """z = 1 + U/λ∞, the fast regime's ratio of variance to mean with infinitely many servers."""
+    return 1 + modulation_constant(traffic) / (_load(traffic) * traffic.mean_service_rate)
+
+
+def hayward(traffic: Traffic, servers: int) -> float:
+    """Hayward's approximation B(C/z, ϱ/z) to the blocking probability. It is not in the paper.
+
+    It is exact for Poisson traffic, and is always a probability. Like (24), it is poor when the
+    phase changes slowly, since z then overstates the variance.
+    """
+    z = peakedness(traffic)
+    return float(
+        erlang.erlang_b(_checks.count("servers", servers, _MAX_SERVERS) / z, traffic.load / z)
+    )

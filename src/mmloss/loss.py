@@ -14,12 +14,21 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks
+from mmloss import _checks, _search
 from mmloss._checks import Floats
-from mmloss._kernels import levels, window
+from mmloss._kernels import ascent, levels, window
 from mmloss.traffic import Traffic, _checked, _checked_rates
 
-__all__ = ["MAX_SERVERS", "Measures", "distribution", "factorial_moments", "solve", "solve_many"]
+__all__ = [
+    "MAX_SERVERS",
+    "Measures",
+    "distribution",
+    "factorial_moments",
+    "greatest_load",
+    "required_servers",
+    "solve",
+    "solve_many",
+]
 
 MAX_SERVERS = 10**10
 _MAX_WORK = 4 * 10**12  # levels × (d + 4)³ in one call: minutes, not hours
@@ -98,6 +107,40 @@ def solve_many(
     return Measures(*fields)
 
 
+def required_servers(traffic: Traffic, blocking: float) -> int:
+    """The fewest servers, at least one, that lose at most the fraction `blocking` of the arrivals.
+
+    One upward pass reads off the blocking of every number of servers, and two calls of `solve`
+    confirm where it stopped. The limits are those of `solve`.
+    """
+    target = _checks.number("blocking", blocking, _checks.probability)
+    lam, mu, q = _checked(traffic)._rates()
+    # C servers carry at most C erlangs.
+    least = _checks.count("the load to carry", int(traffic.load * (1 - target)), MAX_SERVERS)
+    if not lam.any():
+        return 1
+    width = int(window.plan(lam[None], mu[None], q[None], least)[window.WIDTH, 0])
+    floor, most = least - width, _most_levels(len(lam))
+    if width > most:
+        raise _refusal("this system", -1, most)
+    guess = ascent.ascend(lam, mu, q, floor, min(floor + most, MAX_SERVERS), target)[0]
+    return _search.fewest(lambda n: solve(traffic, n).blocking <= target, guess, least=1)
+
+
+def greatest_load(traffic: Traffic, servers: int, blocking: float) -> float:
+    """The load, in erlangs, at which `servers` lose the fraction `blocking` of the arrivals.
+
+    All arrival rates are scaled by one factor, the result over `traffic.load`; μ and Q stay.
+    """
+    log_target = math.log(_checks.number("blocking", blocking, _checks.probability))
+    servers = _checks.count("servers", servers, MAX_SERVERS, 1)
+    lam, mu, q = _checked(traffic)._rates()
+    shape = lam / _checks.positive("the load of traffic", traffic.load)
+    return _search.root(
+        lambda load: solve(Traffic(load * shape, mu, q), servers).log_blocking - log_target, servers
+    )
+
+
 def distribution(traffic: Traffic, servers: int) -> Floats:
     """The stationary law π of (M, J), of shape (servers + 1, phases).
 
@@ -129,8 +172,10 @@ def factorial_moments(traffic: Traffic, servers: int, order: int) -> Floats:
     return moments
 
 
-def _scaled_distribution(traffic: Traffic, servers: int) -> tuple[Floats, np.ndarray]:
-    """π as shapes[k] · 2^exponents[k]."""
+def _scaled_distribution(
+    traffic: Traffic, servers: int, places: int = 0, theta: float = 0.0
+) -> tuple[Floats, np.ndarray]:
+    """π as shapes[k] · 2^exponents[k], with a waiting room if `places` is given."""
     lam, mu, q = _checked(traffic)._rates()
     d = len(lam)
     servers = _checks.count(
@@ -140,7 +185,8 @@ def _scaled_distribution(traffic: Traffic, servers: int) -> tuple[Floats, np.nda
         shapes = np.zeros((servers + 1, d))
         shapes[0] = traffic.phase_probabilities
         return shapes, np.zeros(servers + 1, np.int64)
-    down = np.outer(np.arange(servers + 1), mu)
+    k = np.arange(servers + places + 1)[:, None]
+    down = np.minimum(k, servers) * mu + np.maximum(k - servers, 0) * theta
     shapes, exponents = levels.stationary_levels(lam, down, q, q.copy(), 0 * q)
     exponents -= exponents.max()
     total = np.ldexp(shapes.sum(axis=1), exponents).sum()

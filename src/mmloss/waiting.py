@@ -14,7 +14,15 @@ from mmloss import _checks, _level_chain, _queue, _search, loss
 from mmloss._checks import Floats
 from mmloss.traffic import Traffic, _checked
 
-__all__ = ["Measures", "UnstableError", "required_servers", "service_level", "solve", "wait_tail"]
+__all__ = [
+    "Measures",
+    "UnstableError",
+    "distribution",
+    "required_servers",
+    "service_level",
+    "solve",
+    "wait_tail",
+]
 
 _SLACK = 1e-13  # servers within this share of the load count as equal to it
 
@@ -49,6 +57,19 @@ def solve(
     that the queue reaches; at most 2·10⁸/(d + 2)² such places are allowed.
     """
     return _system(traffic, waiting_places, abandonment_rate).measures(_whole(servers))
+
+
+def distribution(
+    traffic: Traffic, servers: int, waiting_places: int | None = None, abandonment_rate: float = 0.0
+) -> Floats:
+    """The law of the number of customers and the phase, of shape (levels, phases).
+
+    The levels may stop short of a full room, where those above hold less than about 1e-14.
+    """
+    system, servers = _system(traffic, waiting_places, abandonment_rate), _whole(servers)
+    places = len(system.law(servers, 10**15, 1e-14).queue) - 1 if traffic.load else 0
+    shapes, exponents = loss._scaled_distribution(traffic, servers, places, system.theta)
+    return np.ldexp(shapes, exponents[:, None])
 
 
 def service_level(

@@ -84,6 +84,14 @@ def test_the_tables_have_their_promised_columns(project):
     assert [row["samples"] for row in rows] == ["12000"] * 2
 
 
+def test_our_validation_has_the_samples_of_the_papers(project):
+    ours = tidy.read(project / "results/extensions/validation1.csv")
+    papers = tidy.read(project / "results/mandjes/table1.csv")
+    assert [(r["p5_paper"], r["p10_paper"]) for r in ours] == [
+        (r["p5_b"], r["p10_b"]) for r in papers
+    ]
+
+
 def test_a_second_run_does_nothing(project):
     assert pending(project) == set()
 

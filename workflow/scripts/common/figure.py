@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib import style
 from matplotlib.figure import Figure
 
+STYLE = Path(__file__).parents[3] / "src/mmloss/cli/style.mplstyle"
 WIDTH = 6.5  # inches: the text of a page
 DASHES = ("-", "--", "-.", ":")
 
@@ -15,7 +16,7 @@ def panels(
     rows: int = 1, columns: int = 1, *, height: float = 3.0, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, always of shape (rows, columns). `options` go to `subplots`."""
-    style.use(["default", Path(__file__).parents[2] / "style.mplstyle"])
+    style.use(["default", STYLE])
     figure = Figure(figsize=(width, height))
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -32,6 +33,10 @@ def legend(figure: Figure, columns: int = 5) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+
+
+def mark_as_ours(figure: Figure) -> None:
+    figure.supxlabel("Our own figure, not in the paper", fontsize=9, fontstyle="italic")
 
 
 def save(figure: Figure, paths: Iterable[Path]) -> None:

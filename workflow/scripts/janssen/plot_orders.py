@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from common.figure import legend, line, panels, save
+from common.figure import legend, line, mark_as_ours, panels, save
 from common.job import Job
 
 FORMS = {
@@ -34,7 +34,7 @@ def draw(data: pd.DataFrame) -> Figure:
         row[0].set_ylabel(f"Absolute error of the {measure}")
     for axes in grid[-1]:
         axes.set_xlabel("Servers $s$")
-    figure.supxlabel("Our own figure, not in the paper", fontsize=9, style="italic")
+    mark_as_ours(figure)
     legend(figure)
     return figure
 

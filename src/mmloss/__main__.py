@@ -1,0 +1,3 @@
+from mmloss.cli._main import main
+
+main(prog_name="mmloss")

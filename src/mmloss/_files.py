@@ -1,0 +1,63 @@
+"""Text as people's programs save it, and output files that are whole or absent."""
+
+import codecs
+import os
+import secrets
+from pathlib import Path
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    if path.stat().st_size <= most:
+        with path.open("rb") as file:
+            if len(data := file.read(most + 1)) <= most:
+                return data
+    raise ValueError(f"the file is larger than the limit of {most // 10**6} MB")
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252. Lines end in \\n."""
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if not encoding and max(even, odd) > len(data[:2000]) / 8:
+        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is not known") from None
+    except UnicodeError as error:
+        if encoding:
+            raise ValueError(f"the file is not whole {encoding} text: {error}") from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    if "\0" in text:
+        raise ValueError("the file is not text: it holds zero bytes")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write(path: Path, data: bytes, replace: bool) -> None:
+    """Write beside the file, then move into place. An existing one is kept unless `replace`."""
+    if not replace and os.path.lexists(path):
+        raise FileExistsError(f"{path} already exists")
+    path = path.resolve()
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is not a regular file")
+    draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,40 @@
+"""The commands' figures. matplotlib is optional, so it is loaded only here, and late."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from mmloss import _files
+
+
+def curves(
+    path: Path,
+    force: bool,
+    xlabel: str,
+    panels: Mapping[str, Mapping[str, tuple[ArrayLike, ArrayLike]]],
+    levels: Mapping[str, float] | None = None,
+    logarithmic: tuple[str, ...] = (),
+) -> None:
+    """A panel for each y label, with its named curves and, if `levels` has one, its target."""
+    from matplotlib import style, ticker
+    from matplotlib.figure import Figure
+
+    with style.context(Path(__file__).with_name("style.mplstyle"), after_reset=True):
+        figure = Figure(figsize=(5.5, 0.8 + 2.6 * len(panels)))
+        column = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
+        for axes, (ylabel, lines) in zip(column, panels.items(), strict=True):
+            for (name, points), dashes in zip(lines.items(), ("-", "--", "-."), strict=False):
+                axes.plot(*points, dashes, marker=".", markevery=0.01, label=name)
+            if levels:
+                axes.axhline(levels[ylabel], color="black", linewidth=0.7, label="Target")
+            if ylabel in logarithmic and axes.dataLim.ymax > 0:
+                axes.set_yscale("log", nonpositive="mask")
+            axes.set_ylabel(ylabel, parse_math=False)
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+            axes.legend()
+        column[-1].set_xlabel(xlabel)
+        image = io.BytesIO()
+        figure.savefig(image, format=path.suffix[1:].lower())
+    _files.write(path, image.getvalue(), force)
