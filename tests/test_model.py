@@ -53,6 +53,8 @@ def test_an_existing_file_survives_a_refusal_and_a_full_disk(tmp_path, monkeypat
         ("[3, 1.5]", "[3]", r"service_rates must have shape \(1,\)"),
         ("[3, 1.5]", "[3, true]", "arrival_rates must hold numbers"),
         ("[2, -2]]", "[2]]", "generator must hold real numbers only, in rows of equal length"),
+        ("12", '"12"', "servers must hold real numbers, but is the text '12'"),
+        ("= 12", "=\xa012", r"line 3.*which is 'servers =\\xa012'"),
         ("12", "12.5", "servers must be a whole number"),
         ('"unlimited"', '"many"', 'waiting_places must be a number or "unlimited"'),
         ('"min"', "60", "time_unit must be text"),

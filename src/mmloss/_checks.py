@@ -21,6 +21,8 @@ def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
 
 def real(name: str, values: ArrayLike) -> Floats:
     """A new array of doubles, from anything that holds only real numbers."""
+    if isinstance(values, str):
+        raise ValueError(f"{name} must hold real numbers, but is the text {values!r:.60}")
     try:
         given = np.asarray(values)
         numbers = given.dtype.kind in "iuf" or (

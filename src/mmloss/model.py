@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,9 +45,13 @@ class Model:
 def read(path: str | os.PathLike[str]) -> Model:
     """Read a model file of at most 50 MB. A ValueError names the file and its fault."""
     try:
-        return _model(tomllib.loads(_files.decode(_files.read_bytes(Path(path), _MAX_BYTES))))
+        text = _files.decode(_files.read_bytes(Path(path), _MAX_BYTES))
+        return _model(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from None
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else None
+        quoted = f", which is {line!a:.80}" if line else ""
+        raise ValueError(f"{path} is not valid TOML: {error}{quoted}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
