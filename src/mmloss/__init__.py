@@ -11,8 +11,8 @@ from mmloss.traffic import Traffic
 __all__ = ["Traffic"]
 
 _MODULES = (
-    "birth_death", "bmap", "closed_form", "erlang", "fast_regime", "inversion", "loss", "markov",
-    "model", "qed", "simulate", "slow_regime", "transient", "waiting",
+    "birth_death", "bmap", "call_log", "closed_form", "erlang", "fast_regime", "fit", "inversion",
+    "loss", "markov", "model", "qed", "simulate", "slow_regime", "transient", "waiting",
 )  # fmt: skip
 
 

@@ -9,14 +9,12 @@ from mmloss import Traffic, _checks
 from mmloss.cli import _options, _output, _system
 from mmloss.model import Model
 
-_TIME: dict[str, Any] = {"type": _options.positive_duration, "metavar": "TIME"}
-
 
 @click.command()
 @click.option("--calls", type=float, required=True, help="Calls offered in each interval.")
-@click.option("--interval", **_TIME, required=True, help="Such as 30min.")
-@click.option("--handling-time", **_TIME, required=True, help="The mean, such as 3min.")
-@click.option("--patience", **_TIME, help="The mean time before a waiting caller gives up.")
+@click.option("--interval", **_options.TIME, required=True, help="Such as 30min.")
+@click.option("--handling-time", **_options.TIME, required=True, help="The mean, such as 3min.")
+@click.option("--patience", **_options.TIME, help="The mean time before a waiting caller gives up.")
 @click.option("--waiting-places", type=click.IntRange(0), help="The size of the waiting room.")
 @click.option(
     "--agents", "--servers", type=click.IntRange(0), help="On duty, in place of a target."

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from mmloss.cli import _erlang, _solve, _staff
+from mmloss.cli import _erlang, _fit, _solve, _staff
 
 
 class _Group(click.Group):
@@ -27,11 +27,12 @@ def main() -> None:
 
     \b
     Examples:
+      mmloss fit examples/simulated_calls.csv -o model.toml
       mmloss solve examples/bursty_trunks.toml
       mmloss staff examples/bursty_trunks.toml --blocking 1%
       mmloss erlang --calls 100 --interval 30min --handling-time 3min --blocking 1%
     """
 
 
-for command in (_solve.solve, _staff.staff, _erlang.erlang):
+for command in (_solve.solve, _staff.staff, _erlang.erlang, _fit.fit):
     main.add_command(command)

@@ -79,6 +79,7 @@ def _share(flag: str, text: str) -> Callable[[Any], Any]:
     return click.option(flag, type=share, metavar="SHARE", help=text)
 
 
+TIME: dict[str, Any] = {"type": positive_duration, "metavar": "TIME"}
 model_file = click.argument("path", metavar="MODEL", type=FILE)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
 within = click.option(

@@ -1,0 +1,122 @@
+"""Check a fit by playing the recorded calls through a group of lines."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmloss import _checks, erlang, loss
+from mmloss._checks import Floats
+from mmloss._kernels import hunting
+from mmloss.fit._estimate import Fit, Progress, Sequences, arrival_data, candidates, sequences
+from mmloss.traffic import Traffic
+
+_TARGETS = (0.1, 0.05, 0.02, 0.01)
+_FEWEST_LOST = 20  # calls that the replay must lose at a target for it to count
+_TIE = 0.25  # lines: closer than this, the likelihood decides
+_SHORT = (0.25, 0.5)  # of the mean holding time
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A fit beside the replay. The arrays are the blocking of 0, 1, 2, … lines."""
+
+    fit: Fit
+    replay: Floats
+    model: Floats
+    erlang_b: Floats
+    gap: float | None
+    """The largest difference between the lines that model and replay need for 10%, 5%, 2% and 1%
+    loss, in fractional lines. None if the log is too short to lose 20 calls at any of these."""
+    agrees: bool
+    """Whether each difference is at most 1, or √lines/4 if that is more."""
+    shortest: float
+    """Calls shorter than this had no say in the phases or the likelihood. Mostly 0."""
+
+
+def from_calls(
+    times: Sequences,
+    holding_times: Sequences,
+    phases: int | None = None,
+    *,
+    durations: ArrayLike | None = None,
+    seed: int = 0,
+    progress: Progress = None,
+) -> Comparison:
+    """`from_arrivals`, held against the `replay` of the same calls.
+
+    Without `phases`, the models that lower the BIC compete, and the closest to the replay wins.
+    Bursts of very short calls mislead the likelihood, which knows nothing of holding times. So if
+    no model agrees, the phases are also fitted to the calls longer than a quarter, and a half, of
+    the mean holding time. Such a model is scaled up to the arrival rate of all calls.
+    """
+    days, held = _checked(times, holding_times)
+    lost, joined = replay(days, held), np.concatenate(held)
+    mean = _checks.number("the mean of holding_times", joined.mean(), _checks.positive)
+    data, rate = arrival_data(days, durations)
+    targets = [target for target in _TARGETS if target * len(joined) >= _FEWEST_LOST]
+    wanted = np.array([_lines(lost.__getitem__, int((lost > p).sum()), p) for p in targets])
+
+    def gaps(fit: Fit) -> Floats:
+        blocking = partial(_blocking, fit.traffic)
+        found = [_lines(blocking, loss.required_servers(fit.traffic, p), p) for p in targets]
+        return abs(found - wanted)
+
+    def agrees(fit: Fit) -> bool:
+        return bool(targets and (gaps(fit) <= np.maximum(np.sqrt(wanted) / 4, 1)).all())
+
+    def distance(fit: Fit) -> float:
+        return float(gaps(fit).mean()) if targets else 0.0
+
+    fits = candidates(data, rate, mean, phases, seed, progress)
+    least = min(map(distance, fits))
+    best, shortest = [fit for fit in fits if distance(fit) <= least + _TIE][-1], 0.0
+    for cut in mean * np.array(_SHORT):
+        if phases is not None or not targets or agrees(best) or (joined >= cut).sum() < 100:
+            break
+        long = [day[h >= cut] for day, h in zip(days, held, strict=True)]
+        data, long_rate = arrival_data(long, durations)
+        for fit in candidates(data, long_rate, mean, None, seed, progress)[1:]:
+            lam, mu, q = fit.traffic._rates()
+            scaled = replace(fit, traffic=Traffic(lam * rate / long_rate, mu, q))
+            if distance(scaled) < distance(best) - _TIE:
+                best, shortest = scaled, float(cut)
+    lines = np.arange(len(lost))
+    model = np.array([_blocking(best.traffic, n) for n in lines.tolist()])
+    gap = float(gaps(best).max()) if targets else None
+    poisson = erlang.erlang_b(lines, rate * mean)
+    return Comparison(best, lost, model, poisson, gap, agrees(best), shortest)
+
+
+def replay(times: Sequences, holding_times: Sequences) -> Floats:
+    """The fraction of the calls that 0, 1, 2, … lines would have lost, up to the first that is 0.
+
+    Each sequence starts with all lines free. If calls take the first free line, the first C lines
+    behave as a system of C lines, so one pass gives every C. Tied calls come in the order given.
+    """
+    days, held = _checked(times, holding_times)
+    orders = [day.argsort(kind="stable") for day in days]
+    lines = np.concatenate(
+        [hunting.first_free_lines(t[i], h[i]) for t, h, i in zip(days, held, orders, strict=True)]
+    )
+    return np.append(np.bincount(lines)[::-1].cumsum()[::-1], 0) / len(lines)
+
+
+def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], list[Floats]]:
+    days = sequences("times", times, _checks.finite)
+    held = sequences("holding_times", holding_times, _checks.nonnegative)
+    if [len(day) for day in days] != [len(day) for day in held]:
+        raise ValueError("holding_times must have one entry for each of times")
+    return days, held
+
+
+def _blocking(traffic: Traffic, lines: int) -> float:
+    return loss.solve(traffic, lines).blocking
+
+
+def _lines(blocking: Callable[[int], float], fewest: int, target: float) -> float:
+    """Where the blocking passes the target, between `fewest` − 1 lines and `fewest`."""
+    above, below = blocking(fewest - 1), blocking(fewest)
+    return fewest - (target - below) / (above - below)

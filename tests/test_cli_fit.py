@@ -1,0 +1,62 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mmloss import loss, model
+from mmloss.cli import _calendar
+
+LOG = "examples/simulated_calls.csv"
+
+
+def test_from_the_example_log_to_the_true_number_of_lines(run, capsys):
+    true = runpy.run_path("examples/simulate_calls.py", run_name="__main__")["TRAFFIC"]
+    assert capsys.readouterr().out == Path(LOG).read_text()
+    found = run(f"fit {LOG} -o model.toml --json")
+    assert (found["phases"], found["agrees"]) == (2, True)
+    assert model.read("model.toml").traffic.generator.tolist() == found["generator"]
+    lines = run("staff model.toml --blocking 0.01 --json")["servers"]
+    assert abs(lines - loss.required_servers(true, 0.01)) <= 1
+
+
+def test_counts_give_nearly_the_model_of_the_calls(run):
+    calls = pd.read_csv(LOG, skiprows=1, parse_dates=["arrival"], index_col="arrival")
+    counts = calls.resample("5min").size().between_time("09:00", "16:55")
+    counts[counts.index.day_of_week < 5].rename("calls").to_csv("counts.csv")
+    assert "--holding-time" in run("fit counts.csv", fails=True)
+    found = run("fit counts.csv --holding-time 3min --json")
+    assert found["calls"] == len(calls)
+    assert found["arrival_rates"] == pytest.approx(run(f"fit {LOG} --json")["arrival_rates"], 0.1)
+
+
+def test_hours_and_weekdays_select_the_calls(run):
+    times = pd.read_csv(LOG, skiprows=1, parse_dates=["arrival"])["arrival"].dt
+    chosen = times.hour.between(10, 11) & times.day_of_week.isin([0, 4])
+    assert run(f"fit {LOG} --hours 10-12 --weekdays fri-mon --json")["calls"] == chosen.sum()
+
+
+def test_traffic_that_no_model_fits_gets_a_warning(run):
+    times = pd.Timestamp("2026-03-02") + pd.to_timedelta(10 * np.arange(3000), "s")
+    pd.DataFrame({"arrival": times, "duration": 195}).to_csv("even.csv", index=False)
+    assert "Warning: no model fits" in run("fit even.csv")
+
+
+def test_no_file_is_replaced_unasked(run):
+    Path("model.toml").write_text("mine")
+    assert "--force" in run(f"fit {LOG} -o model.toml", fails=True)
+    assert "different files" in run(f"fit {LOG} -o {LOG} --force", fails=True)
+    assert run(f"fit {LOG} -o model.toml --force --hours 1-2", fails=True)
+    assert Path("model.toml").read_text() == "mine"
+    run(f"fit {LOG} -o model.toml --force --phases 1")
+    assert model.read("model.toml").traffic.phases == 1
+
+
+def test_hours_and_weekdays():
+    assert _calendar.hours("07:30-24") == (27_000, 86_400)
+    assert _calendar.weekdays("Sun-Tue, friday") == {6, 0, 1, 4}
+    for text in ("9", "9-25", "9-9", "s", "mon-tue-wed"):
+        for read in (_calendar.hours, _calendar.weekdays):
+            with pytest.raises(ValueError, match="such as"):
+                read(text)
