@@ -1,0 +1,132 @@
+"""A log that has been read, and the stretches of unbroken observation in it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from mmloss.call_log._clock import DAY, HOUR, SECOND, Clock
+
+_SHORTEST_CLOSURE = 2 * HOUR
+_CLOSURE_CHANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Unbroken observation from `start` (local clock) for `duration` seconds.
+
+    Calls have `times`, in seconds from the start, and perhaps `holding_times`; a log of counts
+    has `counts`. In a log without dates, `start` counts from 1 January 1970.
+    """
+
+    start: datetime
+    duration: float
+    times: np.ndarray | None
+    holding_times: np.ndarray | None
+    counts: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The `rows` kept, `notes` for the user and, for counts, their `interval` in seconds."""
+
+    notes: tuple[str, ...]
+    rows: int
+    interval: float | None
+    _path: str = field(repr=False)
+    _utc: np.ndarray = field(repr=False)
+    _values: np.ndarray | None = field(repr=False)
+    _clock: Clock = field(repr=False)
+    _form: str = field(repr=False)
+    _holes: np.ndarray = field(repr=False)
+
+    def select(
+        self, hours: tuple[float, float] | None = None, weekdays: Collection[int] | None = None
+    ) -> list[Stretch]:
+        """The stretches, in order, within `hours` (seconds after midnight) on `weekdays`.
+
+        With `hours`, a stretch is that window on one day that has calls in it, clipped to the
+        log's span; a window across midnight has the weekday of its start. Without, it runs from
+        a day's first call to its last, and is split at closures. For counts it is a run of
+        consecutive intervals. Monday is 0. Calls that span no time make no stretch.
+        """
+        opens, length = self._window(hours)
+        local = self._clock.local(self._utc)
+        day, within = np.divmod(local - opens, DAY)
+        step = round((self.interval or 0) * SECOND)
+        keep = within + max(step, 1) <= length if hours is not None else np.ones(self.rows, bool)
+        if weekdays is not None:
+            if self._form != "dated":
+                raise ValueError(f"{self._path}: --weekdays needs dates, and the log has none")
+            if not all(weekday in range(7) for weekday in weekdays):
+                raise ValueError(f"{self._path}: --weekdays must be from 0 (Monday) to 6 (Sunday)")
+            keep &= np.isin((day + 3) % 7, list(weekdays))
+        if self._form == "plain":
+            day = np.zeros_like(day)
+        rows, stretches = np.flatnonzero(keep), []
+        for part in np.split(rows, np.flatnonzero(np.diff(day[rows])) + 1) if len(rows) else ():
+            if step:
+                runs = np.split(part, np.flatnonzero(np.diff(self._utc[part]) != step) + 1)
+                spans = [(run, self._utc[run[0]], self._utc[run[-1]] + step) for run in runs]
+            else:
+                window = day[part[0]] * DAY + opens + np.array([0, length])
+                spans = list(self._spans(part, None if hours is None else window))
+            stretches += [self._stretch(*span) for span in spans if span[2] > span[1]]
+        if not stretches:
+            first, last = (_moment(local[k]).strftime("%a %Y-%m-%d %H:%M") for k in (0, -1))
+            given = [n for n, v in (("--hours", hours), ("--weekdays", weekdays)) if v is not None]
+            raise ValueError(
+                f"{self._path}: no stretch of calls lies within {' and '.join(given)}; the log "
+                f"runs from {first} to {last}"
+                if given
+                else f"{self._path}: no day of the log has calls at two different times"
+            )
+        return stretches
+
+    def _window(self, hours: tuple[float, float] | None) -> tuple[int, int]:
+        if hours is None:
+            return 0, DAY
+        if self._form == "plain":
+            raise ValueError(f"{self._path}: --hours needs times of day, not plain numbers")
+        if len(hours) != 2 or not (0 <= hours[0] < 86400 and 0 <= hours[1] <= 86400):
+            raise ValueError(f"{self._path}: --hours must be two times from 00:00 to 24:00")
+        if hours[0] == hours[1]:
+            raise ValueError(f"{self._path}: --hours must not end when it starts")
+        opens, closes = (round(hour * SECOND) for hour in hours)
+        return opens, (closes - opens) % DAY or DAY
+
+    def _spans(
+        self, rows: np.ndarray, window: np.ndarray | None
+    ) -> Iterator[tuple[np.ndarray, int, int]]:
+        """One day's calls, cut at closures and where calls could not be placed in time."""
+        utc = self._utc[rows]
+        gaps, first, last = np.diff(utc), utc[0], utc[-1]
+        cut = np.zeros(len(gaps), bool)
+        if window is not None:
+            opens, closes = np.clip(self._clock.utc(window), self._utc[0], self._utc[-1])
+            first, last = min(opens, first), max(closes, last)
+        elif last > first:
+            # A bound on the chance that calls spread evenly at random leave any gap this long.
+            chance = len(gaps) * (1 - gaps / (last - first)) ** (len(gaps) - 1)
+            cut = (gaps >= _SHORTEST_CLOSURE) & (chance < _CLOSURE_CHANCE)
+        holes = self._holes[(self._holes[:, 0] < last) & (self._holes[:, 1] > first)]
+        if len(holes):
+            early, late = holes.min(), holes.max()
+            cut |= (utc[:-1] < late) & (utc[1:] > early)
+            first, last = utc[0] if early < utc[0] else first, utc[-1] if late > utc[-1] else last
+        for a, b in pairwise([0, *(np.flatnonzero(cut) + 1), len(rows)]):
+            yield rows[a:b], utc[a] if a else first, utc[b - 1] if b < len(rows) else last
+
+    def _stretch(self, rows: np.ndarray, first: int, last: int) -> Stretch:
+        start = _moment(self._clock.local(np.array([first]))[0])
+        duration = float(last - first) / SECOND
+        values = None if self._values is None else self._values[rows]
+        if self.interval:
+            return Stretch(start, duration, None, None, values)
+        return Stretch(start, duration, (self._utc[rows] - first) / SECOND, values, None)
+
+
+def _moment(local: int) -> datetime:
+    return datetime(1970, 1, 1) + timedelta(microseconds=int(local))
