@@ -39,6 +39,10 @@ def listing(columns: Sequence[Column]) -> str:
     return ", ".join(repr(column.name[:60]) for column in columns[:30])
 
 
+def without(columns: list[Column], taken: list[Column]) -> list[Column]:
+    return [column for column in columns if not any(column is other for other in taken)]
+
+
 def named(columns: list[Column], names: Sequence[str], option: str) -> list[Column]:
     chosen: list[Column] = []
     for name in names:

@@ -8,7 +8,7 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ MOST_BYTES = 100 * 10**6
 MOST_UNPACKED = 200 * 10**6
 MOST_CELLS = 30 * 10**6
 _HEAD = 300
+_NARROW = str.maketrans("０１２３４５６７８９：／．－", "0123456789:/.-")
 _Rows = list[tuple[str, ...]]
 
 
@@ -54,7 +55,7 @@ def _cell_text(value: object) -> str:
     if isinstance(value, float):
         # A fourth decimal keeps a true number from passing for one with a thousands mark.
         return np.format_float_positional(value, min_digits=4).removesuffix(".0000")
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).translate(_NARROW)
 
 
 def _sheet_rows(data: bytes, sheet: str | None) -> _Rows:
@@ -107,6 +108,14 @@ def _delimiter(text: str, decimal: str | None) -> str:
     first = next(k for k, line in enumerate(lines) if _is_data(line))
     if first:
         return "," if "," in bare[first - 1] else ";"
+    # Fractions of a second have a fixed number of digits; durations after a time do not.
+    tails = {line.strip().rpartition(",")[2] for line in split if re.search(r":\d\d,\d+$", line)}
+    if (
+        not decimal
+        and len(set(map(len, tails))) > 1
+        and all(t == "0" or t[0] != "0" for t in tails)
+    ):
+        return ","
     if not decimal and any(re.fullmatch(r"[^a-z]*\d,\d+", line.strip()) for line in split):
         raise ValueError(
             f"in {split[0]!r} the comma may be a decimal mark or may separate two columns; "
@@ -119,7 +128,7 @@ def _text_rows(text: str, decimal: str | None) -> tuple[_Rows, np.ndarray, str]:
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     mark = declared[1] if declared else _delimiter(text, decimal)
     _check_size(text.count(mark) + text.count("\n"))
-    source = text.split("\n")
+    source = io.StringIO(text).readlines()
     if declared:
         source[0] = ""
     reader = csv.reader(source, delimiter=mark, skipinitialspace=True)
@@ -177,6 +186,8 @@ def load(path: Path, encoding: str | None, sheet: str | None, decimal: str | Non
             text = _files.decode(data, encoding)
         except ValueError as error:
             raise ValueError(f"{error}; save it as CSV or xlsx, or give --encoding") from None
+        if re.search("[０-９]", text):
+            text = text.translate(_NARROW)
         rows, lines, mark = _text_rows(text, decimal)
     notes, names, top = [], [], _header(rows)
     if top is not None:
@@ -198,13 +209,13 @@ def load(path: Path, encoding: str | None, sheet: str | None, decimal: str | Non
         for column in cells[len(names) :]:
             wide |= column != ""
     columns = []
-    for k, (name, column) in enumerate(zip_longest(names, cells, fillvalue="")):
-        label = f"{name or f'column {k + 1}'}"
+    for k, column in enumerate(cells):
+        label = "".join(names[k : k + 1]) or f"column {k + 1}"
         if names.count(label) > 1:
             label += f" {k + 1}"
         if _units.seconds(below := column[0].strip("()[]")) and below.isalpha():
             label += f" ({below})"
-        columns.append(Column(label, np.asarray(column), lines))
+        columns.append(Column(label, column, lines))
     return Table(columns, wide, "." if mark == "," else None, notes)
 
 
