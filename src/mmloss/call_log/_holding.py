@@ -24,7 +24,7 @@ def read(
     if not found:
         raise ValueError(
             f"no column of call durations was found{' among ' * bool(others)}{listing(others)}; "
-            "name one with --duration-column, or give the mean holding time by option"
+            "name one with --duration-column, or give their mean with --holding-time"
         )
     if len(found) > 1 and not chosen:
         raise ValueError(

@@ -74,6 +74,9 @@ def fit(
     for note in log.notes:
         click.echo(note, err=True)
     days = log.select(hours, weekdays)
+    if unused := log.rows - sum(len(d.times if d.counts is None else d.counts) for d in days):
+        reason = "outside the selection, or " * bool(hours or weekdays)
+        click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
     if plot and days[0].holding_times is None:
         raise ValueError("--plot draws the replay, which needs each call's duration from the log")
     found, check = _fitted(days, log.interval, holding_time, phases, seed)
@@ -85,7 +88,7 @@ def fit(
         {"Replay": check.replay, "Model": check.model, "Erlang B": check.erlang_b} if check else {}
     )
     if plot:
-        lines = _shown(curves["Replay"], 1e-4)
+        lines = _shown(curves["Replay"], 1e-3)
         panel = {name: (lines, curve[lines]) for name, curve in curves.items()}
         _plot.curves(plot, force, "Lines", {"Calls lost": panel}, logarithmic=("Calls lost",))
     if as_json:
@@ -167,9 +170,7 @@ def _caution(check: "Comparison | None") -> None:
         say("Note: without each call's duration there is no replay, so the model is unchecked.")
         return
     if check.shortest:
-        say(
-            f"Note: calls under {check.shortest:.0f} s count in the load, but not in the phases."
-        )
+        say(f"Note: calls under {check.shortest:.0f} s count in the load, but not in the phases.")
     if check.gap is None:
         say("Warning: there are too few calls to check the model against the replay.")
     elif not check.agrees:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -13,7 +14,7 @@ from benchmarks import measure, peers
 from common import tidy
 from common.job import Job
 from mandjes.sampling import Block
-from mmloss import Traffic, erlang, loss, transient
+from mmloss import Traffic, erlang, fit, loss, simulate, transient
 
 FIRST_CALL = "from mmloss import Traffic, loss; loss.solve(Traffic.poisson(1, 1), 1)"
 
@@ -59,6 +60,12 @@ def rows() -> Iterator[dict[str, Any]]:
         "expm_multiply",
         partial(peers.matrix_exponential, 1e4, 10_200, 9700, 2),
     )
+    bursty = Traffic([0.5, 2.25], [1, 1], [[-0.02, 0.02], [0.05, -0.05]])
+    for arrivals in (10**5, 10**6):
+        times, _ = simulate.calls(bursty, arrivals / bursty.mean_arrival_rate, seed=0)
+        fit.from_arrivals(times[:100], 1, 2)
+        seconds = timeit.timeit(partial(fit.from_arrivals, times, 1, 2), number=1)
+        yield {"work": f"fit.from_arrivals, d = 2, {arrivals} arrivals", "seconds": seconds}
     with tempfile.TemporaryDirectory() as cache:
         for work in ("import and first call, compiling", "import and first call, cached"):
             start = time.perf_counter()
