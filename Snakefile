@@ -38,11 +38,17 @@ for paper in PAPERS:
 
 
 include: "workflow/rules/reproduction.smk"
+include: "workflow/rules/documents.smk"
 include: "workflow/rules/benchmarks.smk"
+
+
+onstart:
+    environment.lock(Path(".snakemake/run.lock"))
 
 
 rule all:
     default_target: True
     input:
-        [getattr(rules, paper).input for paper in PAPERS],
+        all_outputs(),
         rules.reproduction.output,
+        rules.provenance.output,

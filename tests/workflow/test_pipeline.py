@@ -1,35 +1,47 @@
 """The real rules, on a tiny configuration, in a copy of the project whose path has a space."""
 
+import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy
 import pytest
 
 from common import tidy
 
 ROOT = Path(__file__).parents[2]
 TINY = sorted(Path(__file__).parent.glob("tiny/*.yaml"))
-COPIED = ("Snakefile", "environment.yml", "figures", "profiles", "results", "src", "workflow")
+FILES = ("Snakefile", "environment.yml", "pyproject.toml")
+FOLDERS = ("figures", "profiles", "results", "src", "workflow")
 
 
-def snakemake(project, *arguments, config="{}"):
+def start(project, *arguments, config="{}"):
     (project / "mine.yaml").write_text(config, encoding="utf-8")
     command = [sys.executable, "-m", "snakemake", *arguments, "--configfile", *TINY, "mine.yaml"]
-    return subprocess.run(
-        command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, cwd=project, start_new_session=True, **pipes)
+
+
+def snakemake(project, *arguments, **options):
+    with start(project, *arguments, **options) as process:
+        output, _ = process.communicate()
+    return subprocess.CompletedProcess(process.args, process.returncode, output)
 
 
 def pending(project, **options):
-    """The rules that a run would execute."""
+    """The rules that a run would execute, except those that follow from any other."""
     run = snakemake(project, "--dry-run", **options)
     assert run.returncode == 0, run.stdout
-    return set(re.findall(r"^(?:local)?rule (\w+):$", run.stdout, re.MULTILINE)) - {"all"}
+    return set(re.findall(r"^(?:local)?rule (\w+):$", run.stdout, re.MULTILINE)) - {
+        "all",
+        "provenance",
+    }
 
 
 @contextmanager
@@ -53,11 +65,11 @@ def first_run(tmp_path_factory):
     """The project, and its outputs' times before the run. They come with it, as in a clone."""
     project = tmp_path_factory.mktemp("pipeline") / "my project"
     project.mkdir()
-    for name in COPIED:
-        if (ROOT / name).is_dir():
-            shutil.copytree(ROOT / name, project / name, ignore=shutil.ignore_patterns("cache"))
-        else:
-            shutil.copy2(ROOT / name, project)
+    for name in FILES:
+        shutil.copy2(ROOT / name, project)
+    for name in FOLDERS:
+        ignored = shutil.ignore_patterns("cache", "report.pdf")
+        shutil.copytree(ROOT / name, project / name, ignore=ignored)
     before = outputs(project)
     run = snakemake(project)
     assert run.returncode == 0, run.stdout
@@ -93,7 +105,7 @@ def test_our_validation_has_the_samples_of_the_papers(project):
 
 
 def test_a_second_run_does_nothing(project):
-    assert pending(project) == set()
+    assert "Nothing to be done" in snakemake(project).stdout
 
 
 def test_a_changed_parameter_reruns_its_own_figure(project):
@@ -130,6 +142,36 @@ def test_a_bad_value_is_named(project, config, message):
 def test_the_workflow_passes_snakemakes_lint(project):
     run = snakemake(project, "--lint")
     assert run.returncode == 0, run.stdout
+
+
+def test_the_record_has_the_configuration_that_was_used(project):
+    record = json.loads((project / "results/provenance.json").read_bytes())
+    assert record["configuration"]["mandjes"]["validation"]["samples"] == 12000
+    assert record["versions"]["numpy"] == numpy.__version__
+
+
+def test_the_source_of_the_pdf_has_every_figure_and_table(project):
+    run = snakemake(project, "pdf_source")
+    assert run.returncode == 0, run.stdout
+    source = (project / "results/cache/report.tex").read_text(encoding="utf-8")
+    files = [*project.glob("figures/*/*.pdf"), *project.glob("results/*/*.tex")]
+    missing = [path.name for path in files if str(path.relative_to(project)) not in source]
+    assert missing == ["report.tex"]
+
+
+def test_a_run_shuts_out_others_and_can_be_killed(project):
+    table = project / "results/mandjes/table2.csv"
+    before = table.read_bytes()
+    with start(project, "mandjes_table2", "--forceall") as process:
+        next(line for line in process.stdout if "Finished jobid" in line)
+        os.killpg(process.pid, signal.SIGSTOP)
+        second = snakemake(project, "mandjes_prose", "--force")
+        os.killpg(process.pid, signal.SIGKILL)
+    assert "Another run" in second.stdout
+    run = snakemake(project, "mandjes_table2")
+    assert run.returncode == 0, run.stdout
+    assert "mandjes_table2_data" in run.stdout
+    assert table.read_bytes() == before
 
 
 def test_a_number_that_differs_fails_the_run(project):

@@ -20,18 +20,16 @@ shell.prefix("set -euo pipefail; export OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 # jsonschema would spend seconds loading this optional grammar of URLs, which no schema here uses.
 sys.modules.setdefault("rfc3987_syntax", None)
 
-from common import configuration, dependencies
+from common import configuration, dependencies, environment
 
-PAPERS = configuration.papers(ROOT / "workflow/schemas")
 if problem := configuration.problem(config, ROOT / "workflow/schemas"):
     sys.exit(f"Bad configuration: {problem}")
+PAPERS = list(config)
 
-# The outputs are committed, so a fresh clone would look finished. Every job depends on this file,
-# which is then newer than all of them.
-STAMP = Path(".snakemake/first_run")
-if not STAMP.exists():
-    STAMP.parent.mkdir(exist_ok=True)
-    STAMP.touch()
+# Every job depends on this file, so all rerun when a package changes. They also run in a fresh
+# clone, which with its committed outputs would otherwise look finished.
+VERSIONS = Path(".snakemake/versions.json")
+environment.record_versions(VERSIONS)
 
 
 def source(name):
@@ -45,7 +43,7 @@ def run(script, *data, also=()):
     return {
         "script": source(f"scripts/{script}"),
         "data": list(data),
-        "also": [*map(os.path.relpath, modules), *also, str(STAMP)],
+        "also": [*map(os.path.relpath, modules), *also, str(VERSIONS)],
     }
 
 
@@ -69,6 +67,12 @@ def without(section, *keys):
     return {key: value for key, value in section.items() if key not in keys}
 
 
+def minutes_to_sample(section):
+    """A time limit for one job of a validation: ten minutes, and 20 µs for each of its samples."""
+    samples = section["samples"] * len(section["shifts"]) * len(section["hedges"])
+    return 10 + samples // section["jobs"] // 3_000_000
+
+
 def captioned(path):
     """Put <folder>/<paper>/<item>.<suffix> in the report, with captions/<paper>/<item>.rst."""
     paper, item = Path(path).parent.name, Path(path).stem
@@ -83,6 +87,10 @@ def figure(name):
 
 def log(name):
     return f"results/cache/logs/{name}.log"
+
+
+def all_outputs():
+    return [path for paper in PAPERS for path in getattr(rules, paper).input]
 
 
 def published():

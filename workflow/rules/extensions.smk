@@ -15,6 +15,9 @@ use rule script as extensions_validation_part with:
         settings=settings(without(SAMPLES, "scales")),
     log:
         log("extensions_validation_scale{scale}_part{part}"),
+    resources:
+        mem_mb=1000,
+        runtime=minutes_to_sample(SAMPLES),
 
 
 use rule script as extensions_validation1_data with:

@@ -167,6 +167,9 @@ use rule script as mandjes_validation_part with:
         settings=settings(without(VALIDATION, "scales")),
     log:
         log("mandjes_validation_scale{scale}_part{part}"),
+    resources:
+        mem_mb=1000,
+        runtime=minutes_to_sample(VALIDATION),
 
 
 use rule script as mandjes_table1_data with:

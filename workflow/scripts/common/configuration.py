@@ -15,10 +15,6 @@ from jsonschema import Draft202012Validator, ValidationError, validators
 from mmloss import Traffic
 
 
-def papers(schemas: Path) -> list[str]:
-    return sorted(path.stem for path in schemas.glob("[!_]*.yaml"))
-
-
 def problem(config: dict[str, Any], schemas: Path) -> str | None:
     """The first fault, as "where.it.is: what is wrong", or None."""
     loaded = {path.stem: yaml.safe_load(path.read_bytes()) for path in schemas.glob("*.yaml")}
@@ -32,7 +28,7 @@ def problem(config: dict[str, Any], schemas: Path) -> str | None:
         type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
             {"integer": lambda _, x: type(x) is int, "number": lambda _, x: _is_number(x)}
         ),
-    )({"properties": {paper: loaded[paper] for paper in papers(schemas)}})
+    )({"properties": {paper: loaded[paper] for paper in sorted(loaded) if paper != "_types"}})
     # The deepest fault is the most specific.
     error = max(validator.iter_errors(config), key=lambda error: len(error.path), default=None)
     return None if error is None else f"{error.json_path.removeprefix('$.')}: {error.message}"
