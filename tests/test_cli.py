@@ -5,8 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
-from mmloss import erlang, loss, model, waiting
+from mmloss import Traffic, erlang, loss, model, waiting
 from mmloss.cli._main import main
 
 TRUNKS, CENTRE = "examples/bursty_trunks.toml", "examples/call_centre.toml"
@@ -83,6 +84,7 @@ def test_the_planners_cases(run, line, name, value):
         (f"{CALLS} --agents 14 --delay 5%", "neither a target nor"),
         (f"staff {TRUNKS}", "give a target"),
         (f"staff {TRUNKS} --blocking 0", "cannot be met"),
+        (f"staff {CENTRE} --service-level 0 --within 1s", "more than 0"),
         (f"staff {TRUNKS} --abandonment 1%", "nobody waits"),
         (f"staff {CENTRE} --blocking 1%", "turns nobody away"),
         (f"solve {CENTRE} --within 20", "not a time with a unit"),
@@ -120,3 +122,11 @@ def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "mmloss", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert not re.search(r"\b(numba|scipy|pandas|matplotlib)\b", imports)
+
+
+def test_letters_that_the_terminal_lacks_are_escaped(tmp_path):
+    path = tmp_path / "model.toml"
+    model.write(model.Model(Traffic.poisson(1, 1), 2, None, time_unit="分"), path)
+    result = CliRunner(charset="cp1252").invoke(main, ["solve", str(path)])
+    assert result.exit_code == 0
+    assert r"Mean wait (\u5206)" in result.output

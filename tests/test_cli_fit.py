@@ -60,3 +60,36 @@ def test_hours_and_weekdays():
         for read in (_calendar.hours, _calendar.weekdays):
             with pytest.raises(ValueError, match="such as"):
                 read(text)
+
+
+def poisson_log(calls, days, holding):
+    rng = np.random.default_rng(0)
+    times = pd.Timestamp("2026-03-02") + pd.to_timedelta(rng.uniform(0, days, calls), "D")
+    columns = {"arrival": times.floor("s"), "duration": rng.exponential(holding, calls).round(2)}
+    pd.DataFrame(columns).to_csv("log.csv", index=False)
+
+
+def test_a_replay_of_long_calls_is_not_recommended(run):
+    poisson_log(1200, 3, 4 * 3600)
+    said = run("fit log.csv --phases 1")
+    assert "loses too few" in said
+    assert "Trust the replay" not in said
+
+
+def test_few_calls_a_day_need_the_hours(run):
+    poisson_log(300, 30, 60)
+    assert "overstates the load" in run("fit log.csv --phases 1")
+    assert "overstates the load" not in run("fit log.csv --phases 1 --hours 0-24")
+
+
+def test_a_replay_that_loses_nothing_can_be_drawn(run):
+    poisson_log(100, 1, 0.1)
+    run("fit log.csv --phases 1 --plot check.png")
+    assert Path("check.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", ["calls", "interarrival_time"])
+def test_a_lone_column_of_counts_or_gaps_is_not_taken_for_times(run, name):
+    Path("log.csv").write_text(f"{name}\n21\n17\n25\n19\n")
+    assert "--time-column" in run("fit log.csv --holding-time 3min", fails=True)
+    assert run(f"fit log.csv --holding-time 3min --time-column {name} --json")["calls"] == 4

@@ -153,3 +153,17 @@ def test_a_search_that_is_cut_short_is_reported(monkeypatch):
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_coarse_clock_does_not_make_batches_in_the_replay(seed):
+    times, held = simulate.calls(Traffic.poisson(20, 2), 400, seed=seed)[:2]
+    found = fit.from_calls(np.floor(times), held)
+    assert found.agrees
+    assert abs((found.replay > 0.02).sum() - (fit.replay(times, held) > 0.02).sum()) <= 1
+
+
+def test_one_finer_time_does_not_turn_ties_into_bursts():
+    times = np.floor(simulate.calls(Traffic.poisson(5, 1), 400, seed=0)[0])
+    times[100] += 1 / 60
+    assert fit.from_arrivals(times, 1).traffic.phases == 1

@@ -13,6 +13,7 @@ END = "end ended endtime stop stopped finish finished hangup disconnect disconne
 WHOLE = "duration dur holding length dauer duur durée duree duración duracion"
 PART = "talk talktime hold wait waiting queue ring handle handling aht service wrap billsec elapsed"
 COUNT = "calls count counts arrivals volume offered ncalls n anzahl anrufe aantal appels llamadas"
+GAP = "gap gaps inter interarrival interarrivals iat"
 LABEL = (
     "id no nr number phone caller callee ani dnis agent ext extension code type line trunk index "
     "row priority account customer cost price charge status year month week weekday zip"

@@ -101,6 +101,13 @@ def _arrivals(
             raise ValueError("no column is left for the arrival times (--time-column)")
         when = _columns.times(free)
     times = _times.read(when, style)
+    name = when[0].name
+    counted = _names.says(name, _names.COUNT) and not _names.says(name, _names.START, _names.TIME)
+    if times.form == "plain" and not names and (counted or _names.says(name, _names.GAP)):
+        raise ValueError(
+            f"{listing(when)} seems to hold counts or gaps; add a column with the time of each "
+            "row or, if these are arrival times, name it with --time-column"
+        )
     rows.notes += [f"Times are from {listing(when)}.", *times.notes]
     header, total = np.zeros((2, len(rows.keep)), bool)
     for row in np.flatnonzero(~times.readable)[:100_000]:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from mmloss.fit import Comparison, Fit
 
 _MINUTE = 60  # logs are read in seconds, and models written per minute
+_FEW_CALLS = 40  # in a stretch: timing n calls from first to last adds about 2/n to their rate
+_LONG_CALLS = 0.02  # of a stretch: the replay then spends a tenth of it filling the lines
 
 
 @click.command()
@@ -103,11 +105,18 @@ def fit(
         blocking = {name.lower().replace(" ", "_"): c.tolist() for name, c in curves.items()}
         _output.as_json(record | {"blocking": blocking or None})
     else:
-        click.echo(f"{calls} calls in {len(days)} stretches, {traffic.load:.4g} erlangs\n")
+        stretches = f"{len(days)} stretch{'es' * (len(days) > 1)}"
+        click.echo(f"{calls} calls in {stretches}, {traffic.load:.4g} erlangs\n")
         _describe(traffic, curves)
         if output:
             click.echo(f"\nWrote {output}")
-    _caution(check)
+    if not (hours or log.interval) and len(days) > 1 and calls < _FEW_CALLS * len(days):
+        click.echo(
+            "Warning: each day is timed from its first call to its last, which overstates the load "
+            "when calls are this few. Give the opening --hours, or 0-24.",
+            err=True,
+        )
+    _caution(check, days)
 
 
 def _fitted(
@@ -162,7 +171,7 @@ def _describe(traffic: Traffic, curves: dict[str, np.ndarray]) -> None:
         _output.table([["Lines", *curves], *lost])
 
 
-def _caution(check: "Comparison | None") -> None:
+def _caution(check: "Comparison | None", days: list[Any]) -> None:
     def say(text: str) -> None:
         click.echo(text, err=True)
 
@@ -171,8 +180,14 @@ def _caution(check: "Comparison | None") -> None:
         return
     if check.shortest:
         say(f"Note: calls under {check.shortest:.0f} s count in the load, but not in the phases.")
+    typical = np.median(np.concatenate([day.holding_times for day in days]))
     if check.gap is None:
         say("Warning: there are too few calls to check the model against the replay.")
+    elif typical > _LONG_CALLS * np.mean([day.duration for day in days]):
+        say(
+            "Warning: the replay starts each stretch with all lines free, so with calls this long "
+            f"it loses too few and is a poor check. The model is {check.gap:.1f} lines from it."
+        )
     elif not check.agrees:
         say(
             f"Warning: no model fits. The best one tried is up to {check.gap:.1f} lines from the "

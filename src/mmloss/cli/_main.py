@@ -1,5 +1,7 @@
 """The group of commands, and how their errors reach the user."""
 
+import io
+import sys
 from typing import Any
 
 import click
@@ -9,6 +11,8 @@ from mmloss.cli import _erlang, _fit, _solve, _staff
 
 class _Group(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # for letters the terminal lacks
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

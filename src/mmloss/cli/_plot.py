@@ -4,6 +4,7 @@ import io
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mmloss import _files
@@ -26,13 +27,18 @@ def curves(
         column = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
         for axes, (ylabel, lines) in zip(column, panels.items(), strict=True):
             for (name, points), dashes in zip(lines.items(), ("-", "--", "-."), strict=False):
-                axes.plot(*points, dashes, marker=".", markevery=0.01, label=name)
+                every = 1 + np.size(points[0]) // 100
+                axes.plot(*points, dashes, marker=".", markevery=every, label=name)
             if levels:
                 axes.axhline(levels[ylabel], color="black", linewidth=0.7, label="Target")
             if ylabel in logarithmic and axes.dataLim.ymax > 0:
                 axes.set_yscale("log", nonpositive="mask")
+                # Erlang's curve can fall by hundreds of decades, which would flatten the others.
+                floor = (levels[ylabel] if levels else 0.01) / 1000
+                if 0 < axes.dataLim.minposy < floor < axes.dataLim.ymax:
+                    axes.set_ylim(floor, 2 * axes.dataLim.ymax)
             axes.set_ylabel(ylabel, parse_math=False)
-            axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
             axes.legend()
         column[-1].set_xlabel(xlabel)
         image = io.BytesIO()

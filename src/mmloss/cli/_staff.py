@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 import mmloss
+from mmloss import _units
 from mmloss.cli import _options, _output, _plot, _system
 from mmloss.model import Model, read
 
@@ -58,7 +59,10 @@ def _draw(
             with suppress(mmloss.waiting.UnstableError):
                 fields = _system.measures(model, n, targets.get("within"))
                 found[name][n] = {"delay": fields["blocking"]} | fields
-    labels = {_output.LABELS[key]: key for key in targets if key != "within"}
+    names = dict(_output.LABELS)
+    if _units.seconds(unit := models["Exact"].time_unit or ""):
+        names["mean_wait"] += f" ({unit})"
+    labels = {names[key]: key for key in targets if key != "within"}
     panels = {
         label: {name: (list(at), [at[n][key] for n in at]) for name, at in found.items()}
         for label, key in labels.items()

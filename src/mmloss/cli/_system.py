@@ -45,7 +45,11 @@ def targets(model: Model, options: dict[str, Any]) -> dict[str, float]:
         flag = "--" + name.replace("_", "-")
         if name in _TIMES:
             given[name] = _options.model_time(flag, given[name], model.time_unit)
-        if not 0 <= given[name] < math.inf or (given[name] == 0 and name != "within"):
+        if not 0 <= given[name] < math.inf:
+            raise ValueError(f"{flag} must be a finite time, and not negative")
+        if given[name] == 0 and name == "service_level":
+            raise ValueError(f"{flag} must be more than 0")
+        if given[name] == 0 and name != "within":
             raise ValueError(f"{flag} {given[name]:g} cannot be met by any number of servers")
     for name, pointless, reason in (
         ("blocking", model.waiting_places is None, "an unlimited waiting room turns nobody away"),

@@ -46,9 +46,10 @@ def from_arrivals(
 ) -> Fit:
     """Fit the arrival `times`, in any order: one array, or a list of arrays for separate days.
 
+    They are numbers in the unit of `mean_holding_time`, not dates, and the rates are per that unit.
     A sequence is observed from 0 to its entry of `durations`, or by default from its first arrival,
     which then only starts the clock, to its last. Tied times would make the likelihood unbounded,
-    so they are spread evenly over the clock's resolution, taken as the least positive gap.
+    so they are spread evenly over the clock's resolution, which the shortest gaps show.
 
     Without `phases` (at most 8), phases are added, up to 4, while the BIC falls. The search may end
     at a local maximum, and raises ConvergenceError if it ends at none. `progress` is called with
@@ -100,10 +101,7 @@ def sequences(name: str, values: Any, check: Callable[[str, ArrayLike], Floats])
 def arrival_data(times: Sequences, durations: ArrayLike | None) -> tuple[Gaps, float]:
     """The gaps in units of their mean, and the mean arrival rate."""
     days = [np.sort(day) for day in sequences("times", times, _checks.finite)]
-    steps = np.concatenate([np.diff(day) for day in days])
-    resolution = steps[steps > 0].min(initial=math.inf)
-    if resolution == math.inf:
-        raise ValueError("times must hold two different times in one sequence")
+    _, resolution = ties(days)
     if durations is None:
         gaps = [np.append(np.diff(_untied(day, resolution)), 0) for day in days]
     else:
@@ -119,9 +117,22 @@ def arrival_data(times: Sequences, durations: ArrayLike | None) -> tuple[Gaps, f
     return Gaps(joined * rate, np.cumsum([0, *map(len, gaps)])), float(rate)
 
 
+def ties(days: list[Floats]) -> tuple[float, float]:
+    """The share of the gaps that are 0, and the clock's resolution.
+
+    A clock that causes ties leaves at least as large a share of gaps of one tick. So a low quantile
+    of the gaps finds the tick, where their minimum would be misled by one finer time.
+    """
+    steps = np.concatenate([np.diff(np.sort(day)) for day in days])
+    if not steps.any():
+        raise ValueError("times must hold two different times in one sequence")
+    tied = float(np.mean(steps == 0))
+    return tied, float(np.quantile(steps[steps > 0], min(tied / 4, 0.05), method="lower"))
+
+
 def _untied(times: Floats, resolution: float) -> Floats:
     first, last = times.searchsorted(times), times.searchsorted(times, "right")
-    return times + resolution * (np.arange(len(times)) - first) / (last - first)
+    return np.sort(times + resolution * (np.arange(len(times)) - first) / (last - first))
 
 
 def candidates(

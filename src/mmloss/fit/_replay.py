@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from mmloss import _checks, erlang, loss
 from mmloss._checks import Floats
 from mmloss._kernels import hunting
-from mmloss.fit._estimate import Fit, Progress, Sequences, arrival_data, candidates, sequences
+from mmloss.fit._estimate import Fit, Progress, Sequences, arrival_data, candidates, sequences, ties
 from mmloss.traffic import Traffic
 
 _TARGETS = (0.1, 0.05, 0.02, 0.01)
 _FEWEST_LOST = 20  # calls that the replay must lose at a target for it to count
 _TIE = 0.25  # lines: closer than this, the likelihood decides
 _SHORT = (0.25, 0.5)  # of the mean holding time
+_COARSE = 0.05  # the share of tied times from which the clock would distort the replay
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,12 @@ def from_calls(
     Bursts of very short calls mislead the likelihood, which knows nothing of holding times. So if
     no model agrees, the phases are also fitted to the calls longer than a quarter, and a half, of
     the mean holding time. Such a model is scaled up to the arrival rate of all calls.
+
+    A coarse clock turns a stream of calls into batches, which lose more. So if over 5% of the
+    times are tied, each call is replayed at a random moment within its tick of the clock.
     """
     days, held = _checked(times, holding_times)
-    lost, joined = replay(days, held), np.concatenate(held)
+    lost, joined = replay(_scattered(days, seed), held), np.concatenate(held)
     mean = _checks.number("the mean of holding_times", joined.mean(), _checks.positive)
     data, rate = arrival_data(days, durations)
     targets = [target for target in _TARGETS if target * len(joined) >= _FEWEST_LOST]
@@ -110,6 +114,12 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
     if [len(day) for day in days] != [len(day) for day in held]:
         raise ValueError("holding_times must have one entry for each of times")
     return days, held
+
+
+def _scattered(days: list[Floats], seed: int) -> list[Floats]:
+    tied, resolution = ties(days)
+    rng = np.random.default_rng(_checks.count("seed", seed, 2**128))
+    return [day + resolution * rng.random(len(day)) for day in days] if tied > _COARSE else days
 
 
 def _blocking(traffic: Traffic, lines: int) -> float:
