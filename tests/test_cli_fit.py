@@ -93,3 +93,9 @@ def test_a_lone_column_of_counts_or_gaps_is_not_taken_for_times(run, name):
     Path("log.csv").write_text(f"{name}\n21\n17\n25\n19\n")
     assert "--time-column" in run("fit log.csv --holding-time 3min", fails=True)
     assert run(f"fit log.csv --holding-time 3min --time-column {name} --json")["calls"] == 4
+
+
+def test_the_user_is_told_of_a_coarse_clock(run):
+    times = pd.Timestamp("2026-03-02") + pd.to_timedelta(np.arange(300) // 5, "min")
+    pd.DataFrame({"arrival": times, "duration": 30}).to_csv("log.csv", index=False)
+    assert "tick every 60 s" in run("fit log.csv --phases 1")

@@ -167,3 +167,9 @@ def test_one_finer_time_does_not_turn_ties_into_bursts():
     times = np.floor(simulate.calls(Traffic.poisson(5, 1), 400, seed=0)[0])
     times[100] += 1 / 60
     assert fit.from_arrivals(times, 1).traffic.phases == 1
+
+
+def test_true_batches_on_a_fine_clock_stay_together():
+    times = np.repeat(np.random.default_rng(0).exponential(60, 300).cumsum().round(), 4)
+    found = fit.from_calls(times, np.full(len(times), 1.0), phases=1)
+    assert found.replay[2] >= 0.49

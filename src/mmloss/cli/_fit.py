@@ -175,6 +175,13 @@ def _caution(check: "Comparison | None", days: list[Any]) -> None:
     def say(text: str) -> None:
         click.echo(text, err=True)
 
+    if days[0].times is not None:
+        tied, tick = mmloss.fit._estimate.ties([day.times for day in days])
+        if tied > mmloss.fit._replay._COARSE:
+            say(
+                f"Note: {tied:.0%} of the calls have the time of the one before. The clock is "
+                f"taken to tick every {tick:.3g} s, and they are spread over that time."
+            )
     if check is None:
         say("Note: without each call's duration there is no replay, so the model is unchecked.")
         return

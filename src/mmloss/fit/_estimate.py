@@ -121,13 +121,16 @@ def ties(days: list[Floats]) -> tuple[float, float]:
     """The share of the gaps that are 0, and the clock's resolution.
 
     A clock that causes ties leaves at least as large a share of gaps of one tick. So a low quantile
-    of the gaps finds the tick, where their minimum would be misled by one finer time.
+    of the gaps finds the tick, where their minimum would be misled by one finer time. If the
+    gaps are not multiples of it, the ties are true batches, and the minimum keeps them together.
     """
     steps = np.concatenate([np.diff(np.sort(day)) for day in days])
     if not steps.any():
         raise ValueError("times must hold two different times in one sequence")
-    tied = float(np.mean(steps == 0))
-    return tied, float(np.quantile(steps[steps > 0], min(tied / 4, 0.05), method="lower"))
+    tied, steps = float(np.mean(steps == 0)), steps[steps > 0]
+    tick = np.quantile(steps, min(tied / 4, 0.05), method="lower")
+    on_ticks = np.mean(abs(steps / tick - np.rint(steps / tick)) < 0.01) > 0.8
+    return tied, float(tick if on_ticks else steps.min())
 
 
 def _untied(times: Floats, resolution: float) -> Floats:
