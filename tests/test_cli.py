@@ -97,6 +97,11 @@ def test_bad_input_gets_one_message(run, line, message):
     assert message in run(line, fails=True)
 
 
+def test_patience_without_a_waiting_room_is_pointed_out(run):
+    Path("m.toml").write_text(Path(CENTRE).read_text().replace("waiting_places", "#"))
+    assert "no effect without waiting_places" in run("solve m.toml")
+
+
 def test_a_plot_is_replaced_only_when_asked(run):
     Path("a.png").write_text("mine")
     assert "--force" in run(f"solve {CENTRE} --plot a.png", fails=True)

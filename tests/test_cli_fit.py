@@ -43,6 +43,14 @@ def test_traffic_that_no_model_fits_gets_a_warning(run):
     assert "Warning: no model fits" in run("fit even.csv")
 
 
+def test_copied_rows_and_an_absurd_duration_get_warnings(run):
+    rows = Path(LOG).read_text().splitlines(keepends=True)[1:400]
+    Path("log.csv").write_text("".join([*rows, *rows[1:], "2026-03-02 10:00:00,2000000\n"]))
+    output = run("fit log.csv --phases 1")
+    assert "398 calls have the time and duration of another" in output
+    assert "one call of 2000000 s" in output
+
+
 def test_no_file_is_replaced_unasked(run):
     Path("model.toml").write_text("mine")
     assert "--force" in run(f"fit {LOG} -o model.toml", fails=True)

@@ -17,6 +17,8 @@ chmod 755 "$scratch"
 mkdir "$scratch"/{etc,state,spool,local,cluster}
 
 ip link set lo up
+# Slurm resolves addresses only if the host has one besides 127.0.0.1.
+ip address add 127.0.0.2/8 dev lo
 hostname localhost
 # The srun inside a job does not see SLURM_CONF, so the file must be in its usual place.
 mount --bind "$scratch/etc" /etc/slurm

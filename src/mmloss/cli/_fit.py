@@ -10,14 +10,12 @@ import numpy as np
 
 import mmloss
 from mmloss import Traffic, model
-from mmloss.cli import _calendar, _options, _output, _plot
+from mmloss.cli import _calendar, _cautions, _options, _output, _plot
 
 if TYPE_CHECKING:
     from mmloss.fit import Comparison, Fit
 
 _MINUTE = 60  # logs are read in seconds, and models written per minute
-_FEW_CALLS = 40  # in a stretch: timing n calls from first to last adds about 2/n to their rate
-_LONG_CALLS = 0.02  # of a stretch: the replay then spends a tenth of it filling the lines
 
 
 @click.command()
@@ -110,13 +108,8 @@ def fit(
         _describe(traffic, curves)
         if output:
             click.echo(f"\nWrote {output}")
-    if not (hours or log.interval) and len(days) > 1 and calls < _FEW_CALLS * len(days):
-        click.echo(
-            "Warning: each day is timed from its first call to its last, which overstates the load "
-            "when calls are this few. Give the opening --hours, or 0-24.",
-            err=True,
-        )
-    _caution(check, days)
+    for caution in (*_cautions.about_calls(days, bool(hours)), *_cautions.about_fit(check, days)):
+        click.echo(caution, err=True)
 
 
 def _fitted(
@@ -169,34 +162,3 @@ def _describe(traffic: Traffic, curves: dict[str, np.ndarray]) -> None:
         ]
         click.echo("\nCalls lost")
         _output.table([["Lines", *curves], *lost])
-
-
-def _caution(check: "Comparison | None", days: list[Any]) -> None:
-    def say(text: str) -> None:
-        click.echo(text, err=True)
-
-    if days[0].times is not None:
-        tied, tick = mmloss.fit._estimate.ties([day.times for day in days])
-        if tied > mmloss.fit._replay._COARSE:
-            say(
-                f"Note: {tied:.0%} of the calls have the time of the one before. The clock is "
-                f"taken to tick every {tick:.3g} s, and they are spread over that time."
-            )
-    if check is None:
-        say("Note: without each call's duration there is no replay, so the model is unchecked.")
-        return
-    if check.shortest:
-        say(f"Note: calls under {check.shortest:.0f} s count in the load, but not in the phases.")
-    typical = np.median(np.concatenate([day.holding_times for day in days]))
-    if check.gap is None:
-        say("Warning: there are too few calls to check the model against the replay.")
-    elif typical > _LONG_CALLS * np.mean([day.duration for day in days]):
-        say(
-            "Warning: the replay starts each stretch with all lines free, so with calls this long "
-            f"it loses too few and is a poor check. The model is {check.gap:.1f} lines from it."
-        )
-    elif not check.agrees:
-        say(
-            f"Warning: no model fits. The best one tried is up to {check.gap:.1f} lines from the "
-            "replay, between 10% and 1% loss. Trust the replay, or select more uniform --hours."
-        )

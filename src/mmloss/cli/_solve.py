@@ -7,7 +7,7 @@ import numpy as np
 
 import mmloss
 from mmloss.cli import _options, _output, _plot, _system
-from mmloss.model import Model, read
+from mmloss.model import Model
 
 
 @click.command()
@@ -35,7 +35,7 @@ def solve(
       mmloss solve examples/call_centre.toml --within 20s --json
     """
     _options.check_output(plot, force)
-    model = read(path)
+    model = _system.read(path)
     servers = model.servers if servers is None else servers
     if servers is None:
         raise ValueError(f"{path} does not give servers; add them there, or use --servers")

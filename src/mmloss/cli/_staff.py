@@ -11,7 +11,7 @@ import numpy as np
 import mmloss
 from mmloss import _units
 from mmloss.cli import _options, _output, _plot, _system
-from mmloss.model import Model, read
+from mmloss.model import Model
 
 
 @click.command()
@@ -31,7 +31,7 @@ def staff(path: Path, plot: Path | None, force: bool, as_json: bool, **options: 
       mmloss staff examples/call_centre.toml --service-level 80% --within 20s
     """
     _options.check_output(plot, force)
-    model = read(path)
+    model = _system.read(path)
     targets = _system.targets(model, options)
     models = {"Exact": model, _system.formula(model): _system.poisson(model)}
     advice = [_system.required_servers(system, targets) for system in models.values()]

@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
+
+import click
 
 import mmloss
 from mmloss import Traffic
@@ -10,6 +13,13 @@ from mmloss.cli import _options
 from mmloss.model import Model
 
 _TIMES = ("within", "mean_wait")
+
+
+def read(path: Path) -> Model:
+    model = mmloss.model.read(path)
+    if model.abandonment_rate and model.waiting_places == 0:
+        click.echo("Note: abandonment_rate has no effect without waiting_places.", err=True)
+    return model
 
 
 def poisson(model: Model) -> Model:
