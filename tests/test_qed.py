@@ -83,6 +83,35 @@ def test_erlang_a_matches_kummer(servers, gamma, theta):
     assert qed.erlang_a_series(servers, gamma, theta) == close(expected)
 
 
+@pytest.mark.parametrize(
+    ("a", "gamma"),
+    [
+        (lambda x: np.exp(-x), 0.5),
+        (lambda x: 1 / x, 0.5),
+        (lambda x: (x > 1) & (x < 2), 0.5),
+        (lambda x: 5 * (x == 0.3), 0.5),
+        (lambda x: (x - 2) ** 2, -1),
+        (lambda x: 2 + np.sin(3 * x), -1),
+        (lambda x: np.where((x > 1) & (x < 2), np.inf, 0), -1),
+    ],
+)
+def test_a_local_control_may_fall(a, gamma):
+    admit = 1 / (1 + a(np.arange(1, 701) / 10) / 10)
+    assert measures(100, gamma, qed.LocalControl(a)) == close(by_balance(100, gamma, admit), 1e-10)
+
+
+def test_a_wall_between_the_points_of_the_grid_stops_an_overload():
+    control = qed.LocalControl(lambda x: np.where(x == 50.1, np.inf, x > 1000))
+    expected = by_balance(100, -0.1, np.ones(500))
+    assert measures(100, -0.1, control) == close(expected, 1e-10)
+
+
+@pytest.mark.parametrize("first", [0, 0.5])
+def test_a_global_control_may_start_below_one(first):
+    expected = by_formulas(100, 0.5, lambda rho, _: first * rho / (1 - rho))
+    assert measures(100, 0.5, qed.GlobalControl(lambda x: first)) == close(expected)
+
+
 def test_large_erlang_a():
     assert qed.solve(10**4, 1, qed.erlang_a(0.5)).rejection == close(5.7158545496146556e-4)
 
@@ -176,6 +205,12 @@ def test_terms_that_vanish_and_return_are_counted():
         qed.solve(100, -1, qed.GlobalControl(lambda x: np.maximum(np.exp(-(x**2)), 1e-60)))
 
 
+@pytest.mark.parametrize("servers", [7, 100, 10**6])
+def test_underflow_does_not_make_a_slow_profile_stable(servers):
+    with pytest.raises(ConvergenceError, match="may be no steady state"):
+        qed.solve(servers, -0.3, qed.GlobalControl(lambda x: np.exp(-np.sqrt(x))))
+
+
 def test_a_sum_out_of_reach_is_refused():
     with pytest.raises(ConvergenceError, match="terms"):
         qed.solve(100, 0, qed.GlobalControl(lambda x: (1 + x) ** -2))
@@ -199,8 +234,10 @@ def test_a_sum_out_of_reach_is_refused():
         (lambda: qed.LocalControl(math.exp), "a must be a function"),
         (lambda: qed.LocalControl(lambda x: x - 1), "not negative"),
         (lambda: qed.LocalControl(lambda x: x / x), "nan"),
-        (lambda: qed.LocalControl(lambda x: x < 1e6), "a must not decrease"),
-        (lambda: qed.GlobalControl(lambda x: 0.5), "f must start"),
+        (lambda: qed.expand(1, qed.LocalControl(lambda x: x < 1e6)), "a must not decrease"),
+        (lambda: qed.expand(1, qed.GlobalControl(lambda x: 0.5)), "f must start"),
+        (lambda: qed.solve(4, -0.5, qed.LocalControl(lambda x: x < 1e6)), "no steady state"),
+        (lambda: qed.solve(4, -0.9, qed.LocalControl(lambda x: 1 + np.sin(x))), "oscillates"),
         (lambda: qed.GlobalControl(lambda x: 1 - x), "between 0 and 1"),
         (lambda: qed.GlobalControl(lambda x: np.cos(x) ** 2), "f must not increase"),
     ],

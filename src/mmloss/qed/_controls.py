@@ -1,4 +1,4 @@
-"""The two kinds of control, and what their monotonicity says about long queues.
+"""The two kinds of control, and what their values on a grid say about long queues.
 
 A queue of n has the scaled length x = n/√s and the weight exp(−γ_s x) p(0)⋯p(n − 1), with
 γ_s = −√s ln ρ. Below, `root` is √s, infinite in the limit, and `drift` is γ_s.
@@ -36,8 +36,12 @@ class _Tail:
 class LocalControl:
     """Admit an arrival that finds k waiting with probability 1/(1 + a((k + 1)/√s)/√s), as (3.5).
 
-    `a` maps an array of x ≥ 0 to values that are not negative and do not decrease; infinity
-    closes the queue. This is checked wherever it is called, at first on a grid up to x = 10²¹.
+    `a` maps an array of x ≥ 0 to values that are not negative; infinity closes the queue. This is
+    checked wherever it is called, at first on a grid up to x = 10²¹, in steps of 0.5%.
+
+    `solve` and `series` let `a` fall as well as rise. They call it at every queue that matters up
+    to 10⁵, and beyond that take it to lie between its values at neighbouring points of the grid.
+    In overload, they may refuse an `a` that oscillates for ever. The limits need it not to fall.
     """
 
     a: Function
@@ -45,15 +49,23 @@ class LocalControl:
 
     def __post_init__(self) -> None:
         a = self._values(PROBES)
-        start = PROBES[np.argmax(a == a[-1])]
-        settled = math.isfinite(a[-1]) and start <= PROBES[-1] / 2
+        start = PROBES[np.flatnonzero(a != a[-1]).max(initial=-1) + 1]
+        settled = np.isfinite(a[1:]).all() and start <= PROBES[-1] / 2
         object.__setattr__(self, "_tail", _Tail(start, a[-1]) if settled else _Tail())
 
     def _values(self, x: Floats) -> Floats:
         a = _call("a", self.a, x)
         _require(a >= 0, "a must be a number that is not negative", x, a)
-        _require(a[1:] >= a[:-1] * (1 - _SLACK) - 1e-15, "a must not decrease", x[1:], a[1:])
         return a
+
+    def _rising(self, x: Floats) -> Floats:
+        a = self._values(x)
+        rises = a[1:] >= a[:-1] * (1 - _SLACK) - 1e-15
+        _require(rises, "a must not decrease in the limit of many servers", x[1:], a[1:])
+        return a
+
+    def _check_limit(self) -> None:
+        self._rising(PROBES)
 
     def _final_rate(self, root: float) -> float:
         return float(_damped(np.array(self._tail.rate), root))
@@ -66,9 +78,14 @@ class LocalControl:
 
     def _envelope(self, x: Floats, drift: float, root: float) -> tuple[Floats, Floats]:
         """Bounds on ln(weight): from below at each x, and from above between neighbours."""
-        slopes = -drift - np.minimum(_damped(self._values(x), root), 1e200)
-        low = np.append(0.0, np.cumsum(slopes[1:] * np.diff(x)))
-        high = np.append(0.0, np.cumsum(slopes[:-1] * np.diff(x)))
+        a = self._values(x)
+        a = np.append(min(a[:2]), a[1:])  # no arrival meets a(0)
+        a[np.logical_or.accumulate(np.isinf(a))] = np.inf
+        slopes = -drift - np.minimum(_damped(a, root), 1e200)
+        low = np.append(0.0, np.cumsum(np.minimum(slopes[:-1], slopes[1:]) * np.diff(x)))
+        high = np.append(0.0, np.cumsum(np.maximum(slopes[:-1], slopes[1:]) * np.diff(x)))
+        if low[-1] < low[-_OCTAVE] and high[-1] > high[-_OCTAVE]:
+            raise ConvergenceError("a oscillates too widely to tell if this gamma is stable")
         return low, np.maximum(high[:-1], high[1:])
 
 
@@ -76,8 +93,9 @@ class LocalControl:
 class GlobalControl:
     """Admit so that p(0)⋯p(n) = f((n + 1)/√s), as (3.3).
 
-    `f` maps an array of x ≥ 0 to values that start at f(0) = 1 and do not increase. This is checked
-    wherever it is called, at first on a grid up to x = 10²¹.
+    `f` maps an array of x ≥ 0 to values from 0 to 1 that do not increase, for no p may exceed 1.
+    This is checked wherever it is called, at first on a grid up to x = 10²¹. `solve` and `series`
+    have no use for f(0), but the limits need f(0) = 1.
 
     Doubles hide f below 10⁻³⁰⁰. If it is exponential to rounding over the last half of the way
     there, it is continued so; if not, a load at which the hidden part could matter is refused.
@@ -92,8 +110,6 @@ class GlobalControl:
 
     def __post_init__(self) -> None:
         logs = self._given(PROBES)
-        if abs(logs[0]) > _SLACK:
-            raise ValueError(f"f must start at f(0) = 1, but ln f(0) is {logs[0]:.15g}")
         x, logs = PROBES[logs > -np.inf], logs[logs > -np.inf]
         ends = len(x) < len(PROBES)
         if ends and (self.logarithmic or logs[-1] > math.log(1e20 * _SMALLEST)):
@@ -101,10 +117,17 @@ class GlobalControl:
         tail = _exponential_tail(x, logs, 0.0 if self.logarithmic else 1.0)
         object.__setattr__(self, "_tail", tail)
         if ends and math.isinf(tail.start):
-            object.__setattr__(self, "_horizon", x[-1])
+            object.__setattr__(self, "_horizon", PROBES[len(x)])
+
+    def _check_limit(self) -> None:
+        given, wanted = _call("f", self.f, PROBES[:2])[0], float(not self.logarithmic)
+        if not abs(given - wanted) <= _SLACK:
+            raise ValueError(
+                f"f must start at {wanted:g} in the limit of many servers, but gives {given:.15g}"
+            )
 
     def _given(self, x: Floats) -> Floats:
-        logs = f = _call("f", self.f, x)
+        logs = f = np.where(x > 0, _call("f", self.f, x), float(not self.logarithmic))
         if self.logarithmic:
             _require(logs <= _SLACK, "ln f must be a number that is not positive", x, f)
         else:
@@ -166,11 +189,12 @@ def remainders(control: Control, x: Floats, drift: float, root: float) -> tuple[
     if drift + rate <= 0:
         least = -rate if math.isinf(root) else -root * math.expm1(rate / root)
         raise ValueError(
-            f"there is no steady state: gamma must exceed {least + 0.0:.12g} under this control"
+            f"there is no steady state: gamma must exceed {least + 0.0:.12g} under this control, "
+            f"which acts at a constant rate from x = {control._tail.start:.3g} on"
         )
     low, high = control._envelope(x, drift, root)
     cells = high + np.log(np.diff(x))
-    if math.isnan(rate) and cells[-1] > -np.inf and cells[-1] >= cells[-2] - 1e-9:
+    if math.isnan(rate) and cells[-1] > -np.inf and cells[-1] >= cells[-_OCTAVE] - 1e-7:
         raise ValueError(
             "there is no steady state: at this gamma, the control has not stopped the queue's "
             f"growth by the scaled length {x[-1]:.0e}"

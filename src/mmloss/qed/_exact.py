@@ -9,10 +9,11 @@ from mmloss import _checks, erlang
 from mmloss._checks import Floats
 from mmloss.inversion import ConvergenceError
 from mmloss.qed import _controls
-from mmloss.qed._controls import Control
+from mmloss.qed._controls import Control, LocalControl
 
 MAX_SERVERS = 10**10
 _MAX_TERMS = 10**7
+_SEEN = 10**5  # up to this queue, a local control is not trusted between the points of the grid
 _DEPTH = 37  # a remainder of e⁻³⁷ times a sum is below its rounding
 _LOG_LARGEST = 709
 _QUEUES = np.append(0.0, np.unique(np.floor(_controls.PROBES[_controls.PROBES >= 1])))
@@ -46,7 +47,10 @@ def solve(servers: int, gamma: float, control: Control) -> Measures:
     log_inverse = -_log_erlang_b(servers, gamma)
     if gamma < 0 and bounds[-1] < 0:
         excess = -gamma / (root - gamma)
-        if low.max() + math.log(excess) > log_inverse + _DEPTH:
+        enough = log_inverse + _DEPTH - math.log(excess)
+        queue = int(_QUEUES[np.argmax(low > enough)])
+        seen = control._steps(min(queue, _SEEN), drift, root)[0]
+        if low.max() > enough and seen[-1] > np.interp(len(seen) - 1, _QUEUES, low) - 1:
             return Measures(1.0, excess)  # the limits of (2.8) and (2.9), reached to rounding
     log_series, log_rejected = _sums(control, drift, root, low, bounds)
     log_total = np.logaddexp(log_inverse, log_series)
@@ -102,6 +106,8 @@ def _sums(
 ) -> tuple[float, float]:
     """The logarithms of F and of the numerator of (2.9), Σ_n weight(n) (1 − p(n))."""
     geometric = np.ceil(control._tail.start * root)
+    if isinstance(control, LocalControl):
+        geometric = max(geometric, _SEEN)
     level = low.max() - _DEPTH - 10
     while True:
         terms = min(_controls.first_below(_QUEUES, bounds, level - math.log(root)), geometric)

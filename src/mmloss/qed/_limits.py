@@ -1,8 +1,9 @@
 """Many servers at a fixed γ: the diffusion's density, and Theorems 4.1 to 4.3.
 
 The functions take |γ| ≤ 30. They integrate the control numerically, and raise ValueError unless γ
-exceeds γ_min = −a(∞). The orders of their errors need a smooth control: under a scaled buffer only
-the leading terms hold, and the next are averages over the rounding of its size.
+exceeds γ_min = −a(∞), a does not decrease and f(0) = 1. The orders of their errors need a smooth
+control: under a scaled buffer only the leading terms hold, and the next are averages over the
+rounding of its size.
 """
 
 import math

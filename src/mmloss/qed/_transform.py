@@ -36,6 +36,7 @@ class Transform:
 
 def transform(gamma: float, control: Control) -> Transform:
     """Raises ValueError where L diverges, for then the limit has no steady state."""
+    control._check_limit()
     end = _end(gamma, control, _DEPTH)
     panels = _panels(control, np.linspace(0, end, 17))
     noise = 1e-16 * abs(gamma) * end
@@ -91,7 +92,7 @@ def _panels(control: Control, edges: Floats) -> Panels:
         return Panels(edges)
     if control._values(edges)[-1] > 1e100:
         raise ValueError("a must stay finite in the limit; for a buffer, use a GlobalControl")
-    return resolve(lambda panels: control._values(panels.nodes), edges, _TOLERANCE)
+    return resolve(lambda panels: control._rising(panels.nodes), edges, _TOLERANCE)
 
 
 def _log_profile(control: Control, panels: Panels) -> Floats:
