@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mmloss import _checks, _search, erlang, markov
+from mmloss import _checks, _search, markov
 from mmloss._checks import Floats
 from mmloss.traffic import Traffic, _checked_rates
 
@@ -276,6 +276,8 @@ def hayward(traffic: Traffic, servers: int) -> float:
     It is exact for Poisson traffic, and is always a probability. Like (24), it is poor when the
     phase changes slowly, since z then overstates the variance.
     """
+    from mmloss import erlang  # it loads numba, which nothing else here needs
+
     z = peakedness(traffic)
     return float(
         erlang.erlang_b(_checks.count("servers", servers, _MAX_SERVERS) / z, traffic.load / z)
