@@ -149,6 +149,30 @@ def test_the_steps_left_by_large_batches_of_nearly_constant_service():
     assert waiting_tail(poisson(load, batch), Gamma(1, shape), x) == close(expected)
 
 
+def test_the_ripple_that_a_burst_of_equal_batches_leaves_far_out():
+    batch, shape, size, x = 30, 10, 45_000, [700.0, 1000.0, 1304.7]
+    matrices = np.zeros((batch + 1, 2, 2))
+    matrices[0], matrices[batch, 0, 0] = [[-1.6, 0.4], [0.001, -0.001]], 1.2
+    # The chain of the Erlang stages present, by the recursion of Ramaswami.
+    stages, g = batch * shape, np.full((2, 2), 0.5)
+    for _ in range(200):
+        idle = matrices[0] + matrices[batch] @ np.linalg.matrix_power(g, stages)
+        g = np.linalg.inv(np.eye(2) - idle / shape)
+    ladder = [matrices[batch] @ np.linalg.matrix_power(g, j + 1) / shape for j in range(stages)]
+    law = np.zeros((stages + size, 2))
+    law[stages] = idle[1, 0], idle[0, 1]
+    for n in range(stages + 1, len(law)):
+        law[n] = law[n - stages : n].ravel() @ np.reshape(ladder, (-1, 2))
+    expected = stage_tail(law[stages:].sum(axis=1) / law.sum(), shape, x)
+    assert workload_tail(Bmap(matrices), Gamma(1, shape), x) == close(expected)
+
+
+def test_the_far_tail_of_bursts_with_nearly_constant_service():
+    bursts = Bmap.mmpp([5, 0.1], [[-0.1, 0.1], [0.02, -0.02]])
+    wait, x = waiting_time(bursts.scaled(0.999 / bursts.rate), Gamma(1, 1e5)), np.array([7e3, 2e4])
+    assert wait.tail(x) == close(wait.asymptotic_constant * np.exp(-wait.decay_rate * x))
+
+
 @pytest.mark.parametrize(("stages", "load"), [(2, 1e-5), (10, 0.01), (10, 0.999)])
 def test_erlang_arrivals_that_may_hardly_ever_wait(stages, load):
     rate = stages * load

@@ -73,22 +73,31 @@ class Transform:
         return float(invert(self, x, abscissa=-self.eta, frequency=self._ripple(x), rtol=_RTOL))
 
     def _ripple(self, x: float) -> float:
-        """A frequency that resolves ripples of one service time at x, or 0 if none can matter.
+        """A frequency that resolves the ripples at x, or 0 if none can matter.
 
-        Nearly constant services leave a ripple. It fades as their variances add up, and once x is
-        past many batches, unless the ladder heights are themselves close to a lattice.
+        Nearly constant services leave ripples, of periods up to the largest batch. They fade as the
+        variances of the services add up. Past many batches, they last only if the ladder heights
+        are close to a lattice, as in a fast burst, and the variances of its gaps then count too.
         """
         period = np.exp(min(self.growth / self.shape, 700))
-        if not 8 < x / period < 1.2 * self.shape < np.inf:
+        services, k = x / period, np.arange(1, len(self.matrices))
+        variance, far = 1 / self.shape, services > 20 * len(self.matrices)
+        if far:
+            rates = np.exp(self.growth * k)[:, None] * self.matrices[1:].sum(axis=2)
+            variance += (np.sqrt(rates.sum(axis=0)) * np.sqrt(k @ rates)).max() ** -2 / period**2
+        blur = np.sqrt(services * variance)
+        if services <= 8 or blur > 1.1 * k[-1] or (far and not self._near_lattice(x, period)):
             return 0.0
-        if x / period > 20 * len(self.matrices):
-            s = np.array([-self.eta - 20 / x + 2j * np.pi / period])
-            shift = s * np.eye(len(self.phases))
-            kernel = shift + self.generator + np.tensordot(self._powers(s)[1][0], self.matrices, 1)
-            factor = np.linalg.solve(shift + self.period.generator, kernel)
-            if abs(1 - np.linalg.eigvals(factor)).max() < 0.5:
-                return 0.0
-        return 4 / float(max(period / 4, np.sqrt(x * period / self.shape) / 2))
+        return float(8 / (period * max(blur, 0.5)))
+
+    def _near_lattice(self, x: float, period: float) -> bool:
+        """Whether the ladder heights' transform is large at the frequency of some batch."""
+        spans = np.unique(np.geomspace(1, len(self.matrices) - 1, 16).round())
+        s = -self.eta - 20 / x + 2j * np.pi / (period * spans)
+        shift = s[:, None, None] * np.eye(len(self.phases))
+        kernel = shift + self.generator + np.tensordot(self._powers(s)[1], self.matrices, 1)
+        factor = np.linalg.solve(shift + self.period.generator, kernel)
+        return bool(abs(1 - np.linalg.eigvals(factor)).max() >= 0.5)
 
     @cached_property
     def _roots(self) -> np.ndarray:

@@ -43,7 +43,8 @@ class Delay:
 
         Under deterministic service, an x within rounding of a multiple of the service time counts
         as that multiple. Gamma service of shape above about 1e8 may raise ConvergenceError close to
-        a multiple of its mean.
+        a multiple of its mean. Beyond 6000 service times, so may any nearly constant service, if
+        batches hold hundreds or bursts bring more than about 70 arrivals in one service.
         """
         x = _checks.nonnegative("x", x)
         return np.reshape([self._tail(float(t) / self._unit) for t in x.flat], x.shape)[()]
