@@ -158,3 +158,28 @@ def test_scaling_approximates_a_large_system(make):
 def test_bad_input(arguments, phase, message):
     with pytest.raises(ValueError, match=message):
         transient.all_busy(fast_regime_example(1), *arguments, phase=phase)
+
+
+@pytest.mark.parametrize("t", [1e-99, 1e-101, 1e-152, 1e-200])
+def test_a_very_short_time(t):
+    assert transient.all_busy(Traffic.poisson(1, 1), 1, 0, t) == close(t)
+
+
+def test_a_time_beyond_the_transform_is_refused():
+    with pytest.raises(ValueError, match="times must be at most 1e"):
+        transient.all_busy(fast_regime_example(1), 5, 5, 1e308, phase=0)
+
+
+@pytest.mark.parametrize(("service_rates", "t"), [([1, 1], 30), ([1, 1], 1e4), ([2, 0], 1e4)])
+def test_a_large_system_forgets_a_full_start(service_rates, t):
+    traffic = Traffic([9100, 8900], service_rates, [[-1e6, 1e6], [1e6, -1e6]])
+    steady = loss.solve(traffic, 10_200).all_busy
+    assert steady < 1e-30
+    assert transient.all_busy(traffic, 10_200, 10_200, t, phase=0) == close(steady)
+
+
+@pytest.mark.parametrize("t", [6, 12])
+def test_a_decayed_value_under_fast_switching(t):
+    traffic = Traffic([1e-9, 0], [1, 3], [[-1e12, 1e12], [1e12, -1e12]])
+    expected = float(evolved(level_generator(traffic, 3), t)[-2, -2:].sum())
+    assert transient.all_busy(traffic, 3, 3, t, phase=0) == close(expected, 1e-10)

@@ -161,3 +161,21 @@ def test_staffing_finds_the_fewest_servers(name):
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         waiting.required_servers(fast_regime_example(5), **options)
+
+
+def test_a_huge_room_is_as_good_as_an_unlimited_one():
+    traffic = fast_regime_example(9)
+    assert astuple(waiting.solve(traffic, 10, 10**12)) == close(astuple(waiting.solve(traffic, 10)))
+
+
+@pytest.mark.parametrize("room", [(10**9, 0), (None, 1e-9)])
+def test_too_long_a_queue_is_refused_before_any_work(room, monkeypatch):
+    monkeypatch.delattr("mmloss._kernels.levels.stationary_levels")
+    with pytest.raises(ValueError, match="the queue needs more than"):
+        waiting.solve(Traffic.poisson(11, 1), 10, *room)
+
+
+def test_a_small_tail_under_fast_switching():
+    traffic, times = Traffic([5, 5], [1, 1], [[-1e12, 1e12], [1e12, -1e12]]), np.array([10, 100])
+    tail = erlang.erlang_c(10, 5) * np.exp(-5 * times)
+    assert waiting.wait_tail(traffic, 10, times) == close(tail, 1e-8)

@@ -44,20 +44,29 @@ def law(
     )
     last = depth if geometric else math.inf if places is None else places
     stay = window.plan(lam[None], mu[None], q[None], 1)[window.STAY, 0] if theta else 0.0
-    size = int(min(last, 256))
+    most = min(loss._MAX_STORED // (d + 2) ** 2, loss._most_levels(d))
+    # In overload the queue grows until abandonment, or the end of the room, takes the excess.
+    excess = (traffic.load - servers) * traffic.mean_service_rate
+    least = 0 if excess < 0 else 1.1 * excess / theta if theta else last
+    size = int(min(last, 256 + least))
     while True:
-        most = min(loss._MAX_STORED // (d + 2) ** 2, loss._most_levels(d))
-        _checks.refuse(size > most, "the levels that the queue needs", size, f"be at most {most}")
+        if size > most:
+            raise ValueError(
+                f"the queue needs more than {most} places, the limit for its number of phases: "
+                "give more servers, fewer waiting_places or a higher abandonment_rate"
+            )
         down = servers * mu + theta * np.arange(size + 1.0)[:, None]
         shapes, exponents = levels.stationary_levels(lam, down, q, censored, lam[:, None] * passage)
         largest = exponents.max()
         queue = np.ldexp(shapes, (exponents - largest)[:, None])
         time, late, overhang = (queue[-1] * lam) @ excursion
         # Each arrival that the cut turns away would have stayed at most 1/θ + h in the mean.
-        beyond = late if geometric else queue[-1] @ lam * (1 / theta + stay) if theta else math.inf
+        # Without abandonment, a finite room is cut only where its probabilities have underflowed.
+        cut = queue[-1] @ lam
+        beyond = late if geometric else cut * (1 / theta + stay) if theta else cut and math.inf
         if size == last or beyond <= rest * ((queue @ lam).sum() if geometric else queue[1:].sum()):
             break
-        size = int(min(last, 4 * size))
+        size = int(min(last, 4 * size, max(most, size + 1)))
     shift = int(exponents[0] + exponent - largest)
     idle, prompt = np.ldexp(shapes[0] @ below, min(shift, 0))
     scale = math.ldexp(1, -max(shift, 0))
@@ -66,6 +75,15 @@ def law(
         raise ValueError("the rates of traffic are too far apart for double precision")
     scale /= total
     return Law(queue * scale, prompt / total, late * scale, (overhang + size * time) * scale)
+
+
+def decay_rate(exits: Floats, q: Floats) -> float:
+    """The rate at which the tail of a time falls, if it ends at the rate exits[j] in phase j."""
+    d = len(exits)
+    table, rows = levels.new_table(d, d)
+    table[:, : 2 * d] = np.hstack([q, np.eye(d)])
+    levels.absorb(table, exits, rows)
+    return 1 / np.linalg.eigvals(table[:, d : 2 * d]).real.max()
 
 
 def _head(traffic: Traffic, servers: float) -> tuple[Floats, Floats, int]:

@@ -1,12 +1,12 @@
 """The loss system in time, after Abate and Whitt (1998), for any number of phases.
 
 The system starts with `initial` busy servers, in the given `phase` (counted from 0) or, by default,
-in a stationary one. `times` has any shape, and the result has that shape.
+in a stationary one. `times`, from 0 to 1e100, has any shape, and the result has that shape.
 
 Results come from inverting a Laplace transform, to a relative 1e-6 or better down to 1e-250. A
 value that has decayed far below its earlier size is beyond inversion, and is found by
-uniformization, whose cost grows with the time and the rates. Work of more than a few minutes, or
-on more than 2·10⁷ states, is refused.
+squaring a matrix, up to 2100 states, or by uniformization, whose cost grows with the time and the
+rates. Work of more than a few minutes, or on more than 2·10⁷ states, is refused.
 """
 
 import math
@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 
 from mmloss import _checks, _level_chain, loss
 from mmloss._checks import Floats
-from mmloss._level_chain import LevelChain, at_each
+from mmloss._kernels import window
+from mmloss._level_chain import LevelChain, at_each, checked_times
 from mmloss.traffic import Traffic, _checked
 
 __all__ = [
@@ -88,7 +89,7 @@ def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     With several phases it may change sign, and its error is at most 1e-8 of R(0). The limits of
     `loss.distribution` apply.
     """
-    times = _checks.nonnegative("times", times)
+    times = checked_times("times", times)
     law = loss.distribution(traffic, servers)
     held = np.flatnonzero(law.any(axis=1))
     floor, top = int(held[0]), int(held[-1])
@@ -116,7 +117,7 @@ def benes_covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats
 
     With several phases, the rate of departures stands for Mμ. The relative error grows with t.
     """
-    times = _checks.nonnegative("times", times)
+    times = checked_times("times", times)
     steady = loss.solve(traffic, servers)
     departures = -math.expm1(steady.log_blocking) * traffic.mean_arrival_rate
     return steady.variance * np.exp(-times * departures / (steady.variance or 1))
@@ -195,34 +196,53 @@ def _measure(
     name: str, traffic: Traffic, servers: int, initial: int, times: ArrayLike, phase: int | None
 ) -> Floats:
     servers, initial, start = _start(traffic, servers, initial, phase)
-    times = _checks.nonnegative("times", times)
+    times = checked_times("times", times)
     lam, slowest = traffic.arrival_rates, traffic.service_rates.min()
     largest = {"mean": servers, "blocking": lam.max()}.get(name, 1)
-    stationary_phase = phase is None or traffic.phases == 1
+    stay = window.plan(*(rates[None] for rates in traffic._rates()), 1)[window.STAY, 0]
+    lower = min(initial, int(traffic.load))
 
-    def exact(t: float, chance: float) -> float:
-        floor = _floor(traffic, initial, t, chance)
-        chain = _chain(traffic, floor, servers)
-        chain.source[initial - floor] = start
-        if name == "mean":
-            chain.reward[:] = np.arange(floor, servers + 1)[:, None]
-        else:
-            chain.reward[-1] = lam if name == "blocking" else 1
-        if name == "passage":
-            chain.down[-1] = 0
-        return min(chain.expected(t), largest)
+    def solved(t: float, level: int, left: float = 0.0) -> float:
+        """The measure from `level`, if k further servers are busy with the chance leftᵏ."""
+        if not lam.any() and not left and level < (1 if name == "mean" else servers):
+            return 0.0
+        for chance in 1e-18, 1e-300:
+            floor = _floor(traffic, level, t, chance)
+            chain = _chain(traffic, floor, servers)
+            chain.source[level - floor] = start
+            busy, weight = np.arange(floor, servers + 1)[:, None], lam if name == "blocking" else 1
+            if name == "mean":
+                chain.reward[:] = busy
+            else:
+                chain.reward[-60:] = weight * left ** (servers - busy[-60:])
+            if name == "passage":
+                chain.down[-1] = 0
+            value = min(chain.expected(t), largest)
+            if value >= 1e-9 * largest or t == 0 or floor == 0:
+                break
+        return value
 
     def at(t: float) -> float:
-        if name != "mean" and initial < servers and not lam.any():
-            return 0.0
-        # A copy that starts stationary meets this one once the first customers of both have left.
-        apart = 2 * servers * largest * math.exp(-slowest * t)
-        if name != "passage" and stationary_phase and apart < 1e-12:
+        if name == "passage":
+            return solved(t, initial)
+        # A copy with another start meets this one once the first customers of both have left.
+        # A service of mean at most h outlasts xh, for x ≥ 1, with a chance of at most x·e^(1 − x).
+        x = max(t / stay, 1)
+        apart = 2 * servers * largest * min(math.exp(-slowest * t), x * math.exp(1 - x))
+        if (phase is None or traffic.phases == 1) and apart < 1e-12 * largest:
             limit = getattr(loss.solve(traffic, servers), name)
             limit *= traffic.mean_arrival_rate if name == "blocking" else 1
             if apart <= 1e-12 * limit:
                 return limit
-        value = exact(t, 1e-18)
-        return value if value >= 1e-9 * largest or t == 0 else exact(t, 1e-300)
+        # A copy that starts at the load does not decay, and bounds this one from below. With the
+        # customers that it lacks, of whom `left` remain in the mean, it bounds it from above.
+        left = initial * math.exp(-slowest * t)
+        if lower < initial and min(left, apart / largest if largest else 0) < 1e-7:
+            value = solved(t, lower)
+            if apart <= 1e-8 * value or (
+                name != "mean" and left < 1e-7 and solved(t, lower, left) <= (1 + 1e-7) * value
+            ):
+                return value
+        return solved(t, initial)
 
     return at_each(at, times)

@@ -54,7 +54,8 @@ def solve(
 
     With unlimited room and no abandonment the servers must exceed the load ϱ, and the queue's
     length inherits the rounding of C − ϱ. The time is O(d³) for each server and for each place
-    that the queue reaches; at most 2·10⁸/(d + 2)² such places are allowed.
+    that the queue reaches; at most 2·10⁸/(d + 2)² such places are allowed. In a finite room
+    it reaches as far as its probability is above the smallest double.
     """
     return _system(traffic, waiting_places, abandonment_rate).measures(_whole(servers))
 
@@ -100,7 +101,7 @@ def wait_tail(
     1e-8 when it is small. The limits of `mmloss.transient` apply.
     """
     system = _system(traffic, waiting_places, abandonment_rate)
-    return system.waits(_whole(servers), _checks.nonnegative("times", times), served=False)
+    return system.waits(_whole(servers), _level_chain.checked_times("times", times), served=False)
 
 
 def required_servers(
@@ -166,7 +167,7 @@ def _whole(servers: int) -> int:
 
 
 def _times(within: ArrayLike) -> Floats:
-    return _checks.nonnegative("within", within)
+    return _level_chain.checked_times("within", within)
 
 
 def _system(traffic: Traffic, places: int | None, theta: float) -> "_System":
@@ -239,13 +240,15 @@ class _System:
         depth = int(min(departures + 40 * math.sqrt(departures) + 300, 1e15))
         law = self.law(servers, depth, 1e-14 if served else 1e-280)
         joining, _ = self.admitted(law)
-        # The levels are a customer's places in the queue from the last to the first, then service.
+        # The levels are a customer's places, from the last to the first, and service if it counts.
         _level_chain.refuse_size(len(joining), len(mu))
-        source = np.vstack([joining[::-1] / rate, 0 * mu])
-        ahead = np.arange(len(joining) - 1, -2, -1)[:, None]
+        source = (np.vstack([joining[::-1], 0 * mu]) if served else joining[::-1]) / rate
+        ahead = len(joining) - 1 - np.arange(len(source))[:, None]
         queueing = (ahead >= 0).astype(float)
         up, kill = queueing * (servers * mu + self.theta * ahead), self.theta * queueing[:, 0]
         reward = 1 - queueing if served else queueing
         chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, reward + 0 * up)
-        shares = _level_chain.at_each(chain.expected, times * (servers > 0 or not served))
+        decay = 0.0 if served or not len(up) else _queue.decay_rate(servers * mu + self.theta, q)
+        times = times * (servers > 0 or not served)
+        shares = _level_chain.at_each(lambda t: chain.expected(t, decay=decay), times)
         return np.minimum(shares + (law.prompt if served else law.late) / rate, 1)
