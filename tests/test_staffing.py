@@ -58,3 +58,9 @@ def test_haywards_approximation():
     assert fast_regime.hayward(poisson, 10) == pytest.approx(erlang.erlang_b(10, 8), rel=1e-14)
     assert fast_regime.peakedness(fast) == pytest.approx(1.24, rel=1e-12)
     assert fast_regime.hayward(fast, 5070) == pytest.approx(loss.solve(fast, 5070).blocking, 5e-3)
+
+
+def test_a_burst_beyond_the_limit_of_servers_is_refused_before_any_work(monkeypatch):
+    monkeypatch.delattr("mmloss._kernels.ascent.ascend")
+    with pytest.raises(ValueError, match="bursts of traffic need more than"):
+        loss.required_servers(Traffic([0, 1e12], [1, 1], [[-1e-12, 1e-12], [1, -1]]), 0.01)

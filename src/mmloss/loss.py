@@ -119,6 +119,10 @@ def required_servers(traffic: Traffic, blocking: float) -> int:
     least = _checks.count("the load to carry", int(traffic.load * (1 - target)), MAX_SERVERS)
     if not lam.any():
         return 1
+    # In one visit to a phase, C servers admit at most C arrivals and one more for each departure.
+    lost = traffic.phase_probabilities @ np.maximum(lam - MAX_SERVERS * (mu - np.diag(q)), 0)
+    if lost > target * traffic.mean_arrival_rate:
+        raise ValueError(f"the bursts of traffic need more than {MAX_SERVERS} servers")
     width = int(window.plan(lam[None], mu[None], q[None], least)[window.WIDTH, 0])
     floor, most = least - width, _most_levels(len(lam))
     if width > most:
