@@ -84,6 +84,10 @@ def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
     return int(given)
 
 
+def seed(value: int) -> int:
+    return count("seed", value, 2**128)
+
+
 def common_shape(**arrays: Floats) -> tuple[int, ...]:
     shapes = {name: np.shape(array) for name, array in arrays.items()}
     try:

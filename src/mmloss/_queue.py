@@ -7,7 +7,7 @@ import numpy as np
 
 from mmloss import _checks, loss
 from mmloss._checks import Floats
-from mmloss._kernels import ascent, levels, poisson, window
+from mmloss._kernels import ascent, levels, poisson
 from mmloss.inversion import ConvergenceError
 from mmloss.traffic import Traffic
 
@@ -43,7 +43,7 @@ def law(
         _excursions(lam, servers * mu, q) if geometric else (0 * q, np.zeros((d, 3)))
     )
     last = depth if geometric else math.inf if places is None else places
-    stay = window.plan(lam[None], mu[None], q[None], 1)[window.STAY, 0] if theta else 0.0
+    stay = loss._longest_stay(traffic) if theta else 0.0
     most = min(loss._MAX_STORED // (d + 2) ** 2, loss._most_levels(d))
     # In overload the queue grows until abandonment, or the end of the room, takes the excess.
     excess = (traffic.load - servers) * traffic.mean_service_rate

@@ -199,6 +199,11 @@ def _scaled_distribution(
     return shapes / total, exponents
 
 
+def _longest_stay(traffic: Traffic) -> float:
+    """h, the mean service time from the worst phase."""
+    return window.plan(*(rates[None] for rates in traffic._rates()), 1)[window.STAY, 0]
+
+
 def _most_levels(phases: int) -> int:
     return _MAX_WORK // (phases + 4) ** 3
 

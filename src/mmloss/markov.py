@@ -37,6 +37,14 @@ def generator(rates: ArrayLike, name: str = "generator") -> Floats:
     return q
 
 
+def _balanced(rates: Floats) -> Floats:
+    """The generator with these rates off its diagonal."""
+    q = rates.copy()
+    np.fill_diagonal(q, 0)
+    np.fill_diagonal(q, -q.sum(axis=1))
+    return q
+
+
 def _refuse_reducible(edges: np.ndarray, name: str) -> None:
     d = edges.shape[-1]
     if np.count_nonzero(edges) * d == edges.size * (d - 1):

@@ -151,7 +151,7 @@ def _prepare(
     events = runs * (traffic.mean_arrival_rate * duration + switching * (duration + tail))
     if events > _MAX_EVENTS:
         raise ValueError(f"{name} gives {events:.3g} events, and the limit is {_MAX_EVENTS:.0e}")
-    return duration, np.random.default_rng(_checks.count("seed", seed, 2**128))
+    return duration, np.random.default_rng(_checks.seed(seed))
 
 
 class _Path:

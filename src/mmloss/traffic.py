@@ -84,6 +84,11 @@ def _checked(traffic: Traffic) -> Traffic:
     return traffic
 
 
+def _refuse_extreme(name: str, rates: Floats | float) -> None:
+    outside = (rates > _LARGEST_RATE) | ((rates > 0) & (rates < _SMALLEST_RATE))
+    _checks.refuse(outside, name, rates, f"be 0 or from {_SMALLEST_RATE} to {_LARGEST_RATE}")
+
+
 def _checked_rates(
     arrival_rates: ArrayLike, service_rates: ArrayLike, generator: ArrayLike, batch: bool
 ) -> tuple[Floats, Floats, Floats]:
@@ -103,10 +108,8 @@ def _checked_rates(
             raise ValueError(
                 f"{name} must have shape {shape} to match arrival_rates, but has {array.shape}"
             )
-    rule = f"be 0 or from {_SMALLEST_RATE} to {_LARGEST_RATE}"
     for name, array in (("arrival_rates", lam), ("service_rates", mu), (q_name, q)):
-        outside = (array > _LARGEST_RATE) | ((array > 0) & (array < _SMALLEST_RATE))
-        _checks.refuse(outside, name, array, rule)
+        _refuse_extreme(name, array)
     serving = np.einsum("...j->...", mu)
     _checks.refuse(serving == 0, "service_rates", serving, "be positive in some phase")
     for array in (lam, mu, q):

@@ -17,7 +17,6 @@ from numpy.typing import ArrayLike
 
 from mmloss import _checks, _level_chain, loss
 from mmloss._checks import Floats
-from mmloss._kernels import window
 from mmloss._level_chain import LevelChain, at_each, checked_times
 from mmloss.traffic import Traffic, _checked
 
@@ -199,7 +198,7 @@ def _measure(
     times = checked_times("times", times)
     lam, slowest = traffic.arrival_rates, traffic.service_rates.min()
     largest = {"mean": servers, "blocking": lam.max()}.get(name, 1)
-    stay = window.plan(*(rates[None] for rates in traffic._rates()), 1)[window.STAY, 0]
+    stay = loss._longest_stay(traffic)
     lower = min(initial, int(traffic.load))
 
     def solved(t: float, level: int, left: float = 0.0) -> float:

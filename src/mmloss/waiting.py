@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mmloss import _checks, _level_chain, _queue, _search, loss
 from mmloss._checks import Floats
-from mmloss.traffic import Traffic, _checked
+from mmloss.traffic import Traffic, _checked, _refuse_extreme
 
 __all__ = [
     "Measures",
@@ -149,7 +149,7 @@ def required_servers(
     def margin(servers: float) -> float:
         if not system.is_stable(servers):
             return -1.0
-        found = system.measures(servers)
+        found = system.measures(servers) if limits else None
         margins = [1 - getattr(found, name) / limit for name, limit in limits.items()]
         if level is not None and time is not None:
             margins.append(float(system.waits(servers, time, served=True)) / level - 1)
@@ -174,8 +174,7 @@ def _system(traffic: Traffic, places: int | None, theta: float) -> "_System":
     if places is not None:
         places = _checks.count("waiting_places", places, 10**15)
     theta = _checks.number("abandonment_rate", theta, _checks.nonnegative)
-    outside = theta and not 1e-30 <= theta <= 1e30
-    _checks.refuse(outside, "abandonment_rate", theta, "be 0 or from 1e-30 to 1e30")
+    _refuse_extreme("abandonment_rate", theta)
     return _System(_checked(traffic), places, theta)
 
 

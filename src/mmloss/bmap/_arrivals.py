@@ -29,9 +29,7 @@ class Bmap:
 
     def __init__(self, matrices: ArrayLike):
         d = _checked_matrices(matrices)
-        q = d.sum(axis=0)
-        np.fill_diagonal(q, 0)
-        q = markov.generator(q - np.diag(q.sum(axis=1)), "the sum of matrices")
+        q = markov.generator(markov._balanced(d.sum(axis=0)), "the sum of matrices")
         arrays = d, q, markov._stationary(q)
         for name, array in zip(self.__dataclass_fields__, arrays, strict=True):
             array.flags.writeable = False
@@ -109,9 +107,7 @@ def _checked_matrices(matrices: ArrayLike) -> Floats:
     diagonal = d[0].diagonal().copy()
     np.fill_diagonal(d[0], 0)
     _checks.refuse(d < 0, "matrices", d, "not be negative")
-    least, most = traffic._SMALLEST_RATE, traffic._LARGEST_RATE
-    outside = (d > most) | ((d > 0) & (d < least))
-    _checks.refuse(outside, "matrices", d, f"be 0 or from {least} to {most}")
+    traffic._refuse_extreme("matrices", d)
     if not d[1:].any():
         raise ValueError("matrices must bring arrivals, but all after D0 are zero")
     leaving = d.sum(axis=(0, 2))

@@ -38,11 +38,11 @@ def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> 
 
     def step(rates: Floats) -> Floats:
         q[moves] = rates
-        return _idle_generator(matrices, _over_a_service(_balanced(q), shape)[0])[moves]
+        return _idle_generator(matrices, _over_a_service(markov._balanced(q), shape)[0])[moves]
 
     if d > 1:
         q[moves] = _fixed_point(step, q[moves])
-    q = _balanced(q)
+    q = markov._balanced(q)
     g, occupation = _over_a_service(q, shape)
     starts = np.zeros(d)
     for row in np.cumsum(phases @ matrices[:0:-1], axis=0):
@@ -74,19 +74,11 @@ def _fixed_point(step: Callable[[Floats], Floats], rates: Floats) -> Floats:
     raise ConvergenceError("the G matrix of these arrivals and this service did not converge")
 
 
-def _balanced(rates: Floats) -> Floats:
-    """The generator with these rates off its diagonal."""
-    q = rates.copy()
-    np.fill_diagonal(q, 0)
-    np.fill_diagonal(q, -q.sum(axis=1))
-    return q
-
-
 def _idle_generator(matrices: Floats, g: Floats) -> Floats:
     q = matrices[-1]
     for matrix in matrices[-2::-1]:
         q = q @ g + matrix
-    return _balanced(q)
+    return markov._balanced(q)
 
 
 def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
@@ -105,7 +97,7 @@ def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
     # The transposes are dominant by columns, so they are inverted without exchanging rows.
     resolvents = np.linalg.inv(np.eye(len(q)) - u[:, None, None] / shape * q.T).swapaxes(1, 2)
     resolvents /= resolvents.sum(axis=2, keepdims=True)
-    g, integral = _exponential(_balanced(np.tensordot(du * shape / u, resolvents, 1)))
+    g, integral = _exponential(markov._balanced(np.tensordot(du * shape / u, resolvents, 1)))
     return g, np.tensordot(du, resolvents, 1) @ integral
 
 

@@ -148,7 +148,7 @@ def candidates(
 ) -> list[Fit]:
     """The fit with `phases`, or else those of 1, 2, … phases for as long as the BIC falls."""
     mu = 1 / _checks.number("mean_holding_time", mean_holding_time, _checks.positive)
-    seed = _checks.count("seed", seed, 2**128)
+    seed = _checks.seed(seed)
     sizes = range(1, _MOST_CHOSEN + 1)
     if phases is not None:
         phases = _checks.count("phases", phases, _MAX_PHASES, 1)
@@ -180,8 +180,7 @@ def candidates(
 def _rates(logs: Floats) -> tuple[Floats, Floats]:
     """λ and Q, from one matrix of logarithms that has λ on its diagonal."""
     rates = np.exp(logs).reshape(math.isqrt(len(logs)), -1)
-    q = rates - np.diag(np.diag(rates))
-    return np.diag(rates).copy(), q - np.diag(q.sum(axis=1))
+    return np.diag(rates).copy(), markov._balanced(rates)
 
 
 def objective(logs: Floats, data: Gaps | Counts) -> tuple[float, Floats]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,7 @@ def from_calls(
     targets = [target for target in _TARGETS if target * len(joined) >= _FEWEST_LOST]
     wanted = np.array([_lines(lost.__getitem__, int((lost > p).sum()), p) for p in targets])
 
+    @cache
     def gaps(fit: Fit) -> Floats:
         blocking = partial(_blocking, fit.traffic)
         found = [_lines(blocking, loss.required_servers(fit.traffic, p), p) for p in targets]
@@ -118,7 +119,7 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
 
 def _scattered(days: list[Floats], seed: int) -> list[Floats]:
     tied, resolution = ties(days)
-    rng = np.random.default_rng(_checks.count("seed", seed, 2**128))
+    rng = np.random.default_rng(_checks.seed(seed))
     return [day + resolution * rng.random(len(day)) for day in days] if tied > _COARSE else days
 
 

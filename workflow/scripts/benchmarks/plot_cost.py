@@ -3,8 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from common.figure import legend, line, panels, save
-from common.job import Job
+from common.figure import legend, line, panels, render
 
 AXES = {"servers": "Servers $C$, for $d = 2$", "phases": "Phases $d$, for $C = 2050$"}
 # Each column's label, and the range to which its values are clipped.
@@ -30,5 +29,4 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    save(draw(pd.read_csv(job.inputs[0])), job.outputs)
+    render(draw)

@@ -1,11 +1,14 @@
 """Start a figure in the one style, and save it so that its bytes repeat."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
+
+from common.job import Job
 
 STYLE = Path(__file__).parents[3] / "src/mmloss/cli/style.mplstyle"
 WIDTH = 6.5  # inches: the text of a page
@@ -39,6 +42,9 @@ def mark_as_ours(figure: Figure) -> None:
     figure.supxlabel("Our own figure, not in the paper", fontsize=9, fontstyle="italic")
 
 
-def save(figure: Figure, paths: Iterable[Path]) -> None:
-    for path in paths:
+def render(draw: Callable[[pd.DataFrame], Figure]) -> None:
+    """Run a plotting script: draw the job's CSV file, and save to each of its outputs."""
+    job = Job.from_command_line()
+    figure = draw(pd.read_csv(job.inputs[0]))
+    for path in job.outputs:
         figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)

@@ -3,8 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from common.figure import legend, line, mark_as_ours, panels, save
-from common.job import Job
+from common.figure import legend, line, mark_as_ours, panels, render
 
 COLUMNS = {
     "blocking": "Fraction blocked",
@@ -26,5 +25,4 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    save(draw(pd.read_csv(job.inputs[0])), job.outputs)
+    render(draw)
