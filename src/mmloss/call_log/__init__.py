@@ -2,5 +2,6 @@
 
 from mmloss.call_log._log import Log, Stretch
 from mmloss.call_log._read import read
+from mmloss.call_log._summary import Summary, summarise
 
-__all__ = ["Log", "Stretch", "read"]
+__all__ = ["Log", "Stretch", "Summary", "read", "summarise"]

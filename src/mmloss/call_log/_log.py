@@ -26,6 +26,7 @@ class Stretch:
     times: np.ndarray | None
     holding_times: np.ndarray | None
     counts: np.ndarray | None
+    mean_holding_times: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)

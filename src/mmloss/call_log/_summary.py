@@ -1,0 +1,132 @@
+"""What was understood, in the figures that a planner knows by heart."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from mmloss.call_log._log import Stretch
+
+_HOUR = 3600
+_DAY = 86400
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A log at a glance; `str()` gives it as one line.
+
+    Attributes
+    ----------
+    calls : int
+    days : int
+        Calendar days with some observation.
+    mean_holding_time : float or None
+        Seconds, over all calls. None if the log has no durations and none was given.
+    load : float or None
+        Erlangs: the calls' holding times over the time observed.
+    busiest_hour : datetime or None
+        Start of the clock hour with most arrivals. None if the log has no times of day. In a log
+        without dates, its date is 1 January 1970.
+    busiest_hour_calls : int
+        Arrivals in that hour.
+    """
+
+    calls: int
+    days: int
+    mean_holding_time: float | None
+    load: float | None
+    busiest_hour: datetime | None
+    busiest_hour_calls: int
+
+    def __str__(self) -> str:
+        parts = [f"{self.calls} calls on {self.days} day{'s' * (self.days != 1)}"]
+        if self.mean_holding_time is not None:
+            parts.append(f"mean holding time {_spoken(self.mean_holding_time)}")
+            parts.append(f"load {self.load:.4g} erlangs")
+        if hour := self.busiest_hour:
+            when = hour.strftime("%H:%M" if hour.year == 1970 else "%a %Y-%m-%d %H:%M")
+            parts.append(f"busiest hour from {when} with {self.busiest_hour_calls} calls")
+        return ", ".join(parts)
+
+
+def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = None) -> Summary:
+    """The calls, days, mean holding time, load and busiest hour of some stretches.
+
+    Parameters
+    ----------
+    stretches : sequence of Stretch
+        From `Log.select`.
+    mean_holding_time : float, optional
+        Seconds, in place of the log's own. A report's handling times are weighted by its calls.
+
+    Returns
+    -------
+    Summary
+
+    Examples
+    --------
+    >>> from datetime import datetime
+    >>> morning = Stretch(datetime(2026, 3, 16, 9), 7200.0, None, None, np.array([40, 80]))
+    >>> summary = summarise([morning], mean_holding_time=180)
+    >>> summary.calls, summary.load, summary.busiest_hour.hour
+    (120, 3.0, 10)
+    """
+    if not stretches:
+        raise ValueError("`stretches` is empty")
+    if mean_holding_time is not None and not 0 < mean_holding_time < math.inf:
+        raise ValueError("`mean_holding_time` must be a positive number of seconds")
+    hours: Counter[datetime] = Counter()
+    days: set[int] = set()
+    for stretch in stretches:
+        hours.update(_calls_by_hour(stretch))
+        last = stretch.start + timedelta(seconds=max(stretch.duration - 1e-3, 0))
+        days.update(range(stretch.start.toordinal(), last.toordinal() + 1))
+    calls = hours.total()
+    work = [_work(stretch) for stretch in stretches]
+    if mean_holding_time is None and calls and None not in work:
+        mean_holding_time = sum(filter(None, work)) / calls
+    observed = sum(stretch.duration for stretch in stretches)
+    load = None if mean_holding_time is None else calls * mean_holding_time / observed
+    if not calls or all(map(_has_only_dates, stretches)):
+        return Summary(calls, len(days), mean_holding_time, load, None, 0)
+    return Summary(calls, len(days), mean_holding_time, load, *hours.most_common(1)[0])
+
+
+def _arrivals(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds from the stretch's start, and the calls at each."""
+    if stretch.counts is not None:
+        starts = np.linspace(0, stretch.duration, len(stretch.counts), endpoint=False)
+        return starts.round(6), stretch.counts
+    assert stretch.times is not None
+    return stretch.times, np.ones(len(stretch.times))
+
+
+def _calls_by_hour(stretch: Stretch) -> dict[datetime, int]:
+    times, calls = _arrivals(stretch)
+    first = stretch.start.replace(minute=0, second=0, microsecond=0)
+    hour = (times + (stretch.start - first).total_seconds()) // _HOUR
+    totals = np.bincount(hour.astype(int), calls)
+    return {first + timedelta(hours=int(k)): int(totals[k]) for k in np.flatnonzero(totals)}
+
+
+def _has_only_dates(stretch: Stretch) -> bool:
+    whole_days = stretch.duration >= _DAY and not (_arrivals(stretch)[0] % _DAY).any()
+    return whole_days and stretch.start.time() == datetime.min.time()
+
+
+def _work(stretch: Stretch) -> float | None:
+    """The sum of the holding times."""
+    if stretch.holding_times is not None:
+        return float(stretch.holding_times.sum())
+    if stretch.counts is not None and stretch.mean_holding_times is not None:
+        return float(stretch.counts @ stretch.mean_holding_times)
+    return None
+
+
+def _spoken(seconds: float) -> str:
+    if seconds >= _DAY:
+        return f"{seconds / _DAY:.4g} days"
+    return f"{seconds / _HOUR:.4g} h" if seconds >= _HOUR else f"{seconds:.4g} s"
