@@ -17,3 +17,4 @@ dependencies:
       - snakemake==9.27.1
       - snakemake-executor-plugin-slurm==2.8.0
       - tomli-w==1.2.0
+      - tzdata==2026.6
