@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg, optimize, stats
 
 from mmloss import Traffic, fit, loss, simulate
-from mmloss.fit import _estimate, _likelihood
+from mmloss.fit import _likelihood, _search
 from mmloss.inversion import ConvergenceError
 from oracle import level_generator
 
@@ -68,8 +68,8 @@ def test_the_gradient_with_complex_eigenvalues(kind):
     if kind == "counts":
         data = _likelihood.Counts(rng.poisson(30, 40), edges)
     logs = np.log(np.maximum(CYCLE.generator, 0.01) + np.diag(CYCLE.arrival_rates)).ravel()
-    slopes = optimize.approx_fprime(logs, lambda x: _estimate.objective(x, data)[0], 1e-7)
-    assert _estimate.objective(logs, data)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+    slopes = optimize.approx_fprime(logs, lambda x: _search.objective(x, data)[0], 1e-7)
+    assert _search.objective(logs, data)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 
 
 def test_two_phases_are_recovered_in_any_unit_and_order():
@@ -128,8 +128,8 @@ def test_bursts_of_very_short_calls_do_not_decide_the_model():
 
 
 def test_a_search_that_is_cut_short_is_reported(monkeypatch):
-    monkeypatch.setattr(_estimate, "_TRIAL_STEPS", 1)
-    monkeypatch.setattr(_estimate, "_MAX_STEPS", 1)
+    monkeypatch.setattr(_search, "_TRIAL_STEPS", 1)
+    monkeypatch.setattr(_search, "_MAX_STEPS", 1)
     steps = []
     with pytest.raises(ConvergenceError, match="3 phases did not converge"):
         fit.from_arrivals(simulate.calls(TRUE, 2000, seed=1)[0], 2, 3, progress=steps.append)

@@ -1,5 +1,6 @@
 """mmloss fit."""
 
+import shlex
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -10,41 +11,30 @@ import numpy as np
 
 import mmloss
 from mmloss import Traffic, model
-from mmloss.cli import _calendar, _cautions, _options, _output, _plot
+from mmloss.cli import _options, _output, _plot, _reading
 
 if TYPE_CHECKING:
-    from mmloss.fit import Comparison, Fit
+    from mmloss.fit import LogFit
 
-_MINUTE = 60  # logs are read in seconds, and models written per minute
+_FLAGS = {
+    "`hours`": "--hours",
+    "`phases`": "--phases",
+    "`mean_holding_time`": "--holding-time, such as --holding-time 3min",
+}
 
 
 @click.command()
 @click.argument("path", metavar="LOG", type=_options.FILE)
 @click.option("-o", "--output", type=_options.FILE, help="The model file to write.")
-@click.option("--hours", type=_calendar.hours, metavar="RANGE", help="Such as 08:30-17:00.")
-@click.option("--weekdays", type=_calendar.weekdays, metavar="DAYS", help="Such as mon-fri.")
 @click.option("--phases", type=click.IntRange(1, 8), help="By default chosen, up to 4.")
-@click.option("--holding-time", **_options.TIME, help="The mean, in place of the log's durations.")
-@click.option("--time-column", "time_columns", multiple=True, help="Twice, for date and time.")
-@click.option("--duration-column", "duration_columns", multiple=True, help="Several are summed.")
-@click.option("--duration-unit", help="Of durations that are bare numbers, such as min.")
-@click.option("--count-column", help="For a log of calls per interval.")
-@click.option("--interval", **_options.TIME, help="Of those counts, if the times do not show it.")
-@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Day or month first.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
-@click.option("--timezone", help="Of the local clock, such as Europe/Amsterdam.")
-@click.option("--encoding", help="Such as cp1251, if names of columns are garbled.")
-@click.option("--sheet", help="Of a workbook.")
+@_reading.options
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the search's starts.")
 @_options.plot("replay, model and Erlang B")
 @_options.as_json
 def fit(
     path: Path,
     output: Path | None,
-    hours: tuple[int, int] | None,
-    weekdays: set[int] | None,
     phases: int | None,
-    holding_time: float | None,
     seed: int,
     plot: Path | None,
     force: bool,
@@ -66,66 +56,42 @@ def fit(
     files = [file.resolve() for file in (path, output, plot) if file]
     if len(set(files)) < len(files):
         raise ValueError("LOG, --output and --plot must be different files")
-    if holding_time and reading["duration_columns"]:
-        raise ValueError("give --holding-time or --duration-column, not both")
     _options.check_output(output, force)
     _options.check_output(plot, force)
-    log = mmloss.call_log.read(path, holding_times=not holding_time, **reading)
-    for note in log.notes:
-        click.echo(note, err=True)
-    days = log.select(hours, weekdays)
-    if unused := log.rows - sum(len(d.times if d.counts is None else d.counts) for d in days):
-        reason = "outside the selection, or " * bool(hours or weekdays)
-        click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
-    if plot and days[0].holding_times is None:
+    _, stretches = _reading.stretches(path, **reading)
+    holding_time = reading["holding_time"]
+    if plot and (holding_time or stretches[0].holding_times is None):
         raise ValueError("--plot draws the replay, which needs each call's duration from the log")
-    found, check = _fitted(days, log.interval, holding_time, phases, seed)
-    traffic = Traffic(*(rates * _MINUTE for rates in found.traffic._rates()))
-    calls = sum(len(day.times) if day.counts is None else int(day.counts.sum()) for day in days)
+    try:
+        found = mmloss.fit.from_log(
+            stretches,
+            mean_holding_time=holding_time,
+            phases=phases,
+            seed=seed,
+            progress=_progress(),
+        )
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from None
     if output:
-        model.write(model.Model(traffic, time_unit="min"), output, replace=force)
-    curves = (
-        {"Replay": check.replay, "Model": check.model, "Erlang B": check.erlang_b} if check else {}
-    )
+        model.write(found.model, output, replace=force)
     if plot:
+        curves = _curves(found)
         lines = _shown(curves["Replay"], 1e-3)
         panel = {name: (lines, curve[lines]) for name, curve in curves.items()}
         _plot.curves(plot, force, "Lines", {"Calls lost": panel}, logarithmic=("Calls lost",))
     if as_json:
-        record = {
-            "calls": calls,
-            "phases": traffic.phases,
-            "load": traffic.load,
-            "time_unit": "min",
-        }
-        record |= {name: getattr(traffic, name).tolist() for name in model._RATES}
-        record |= {"log_likelihood": found.log_likelihood, "agrees": check and check.agrees}
-        blocking = {name.lower().replace(" ", "_"): c.tolist() for name, c in curves.items()}
-        _output.as_json(record | {"blocking": blocking or None})
+        _output.as_json(_record(found))
     else:
-        stretches = f"{len(days)} stretch{'es' * (len(days) > 1)}"
-        click.echo(f"{calls} calls in {stretches}, {traffic.load:.4g} erlangs\n")
-        _describe(traffic, curves)
-        if output:
-            click.echo(f"\nWrote {output}")
-    for caution in (*_cautions.about_calls(days, bool(hours)), *_cautions.about_fit(check, days)):
-        click.echo(caution, err=True)
+        _describe(found, len(stretches))
+        _say_which_system(output)
+    for caution in found.cautions:
+        click.echo(_with_flags(caution), err=True)
 
 
-def _fitted(
-    days: list[Any], interval: float | None, holding: float | None, phases: int | None, seed: int
-) -> "tuple[Fit, Comparison | None]":
-    options: dict[str, Any] = {"phases": phases, "seed": seed, "progress": _progress()}
-    times, durations = [day.times for day in days], [day.duration for day in days]
-    if days[0].holding_times is not None:
-        held = [day.holding_times for day in days]
-        check = mmloss.fit.from_calls(times, held, durations=durations, **options)
-        return check.fit, check
-    if not holding:
-        raise ValueError("the log has no durations; give their mean, such as --holding-time 3min")
-    if interval:
-        return mmloss.fit.from_counts([d.counts for d in days], interval, holding, **options), None
-    return mmloss.fit.from_arrivals(times, holding, durations=durations, **options), None
+def _with_flags(message: str) -> str:
+    for argument, flag in _FLAGS.items():
+        message = message.replace(argument, flag)
+    return message
 
 
 def _progress() -> Callable[[str], None]:
@@ -146,19 +112,71 @@ def _shown(lost: np.ndarray, least: float) -> np.ndarray:
     return np.arange(max((lost > 0.2).sum() - 1, 1), (lost > least).sum() + 1)
 
 
-def _describe(traffic: Traffic, curves: dict[str, np.ndarray]) -> None:
-    rows: list[list[object]] = [["Phase", "Calls a minute", "Share of time", "Mean spell (min)"]]
-    for j, (rate, share) in enumerate(
-        zip(traffic.arrival_rates, traffic.phase_probabilities, strict=True)
-    ):
-        spell = f"{-1 / traffic.generator[j, j]:.4g}" if traffic.phases > 1 else "endless"
-        rows.append([j, f"{rate:.4g}", _output.percent(share), spell])
-    _output.table(rows)
-    click.echo(f"Mean holding time: {_MINUTE / traffic.mean_service_rate:.4g} s")
-    if curves:
+def _curves(found: "LogFit") -> dict[str, np.ndarray]:
+    if check := found.comparison:
+        return {"Replay": check.replay, "Model": check.model, "Erlang B": check.erlang_b}
+    return {}
+
+
+def _record(found: "LogFit") -> dict[str, Any]:
+    traffic = found.model.traffic
+    blocking = {name.lower().replace(" ", "_"): c.tolist() for name, c in _curves(found).items()}
+    return {
+        "calls": found.summary.calls,
+        "phases": traffic.phases,
+        "load": traffic.load,
+        "mean_holding_time": found.summary.mean_holding_time,
+        "time_unit": found.model.time_unit,
+        "arrival_rates": traffic.arrival_rates.tolist(),
+        "service_rates": traffic.service_rates.tolist(),
+        "generator": traffic.generator.tolist(),
+        "log_likelihood": found.fit.log_likelihood,
+        "agrees": found.comparison and found.comparison.agrees,
+        "blocking": blocking or None,
+    }
+
+
+def _describe(found: "LogFit", stretches: int) -> None:
+    traffic = found.fit.traffic
+    within = f"{stretches} stretch{'es' * (stretches > 1)}"
+    click.echo(f"{found.summary.calls} calls in {within}, {traffic.load:.4g} erlangs\n")
+    _describe_phases(traffic)
+    if curves := _curves(found):
         lines = _shown(curves["Replay"], 3e-3)
         lost = [
             [n, *(f"{c[n]:.2%}" for c in curves.values())] for n in lines[:: 1 + len(lines) // 20]
         ]
         click.echo("\nCalls lost")
         _output.table([["Lines", *curves], *lost])
+
+
+def _describe_phases(traffic: Traffic) -> None:
+    """The traffic is per second, and is shown in units that suit its holding time."""
+    holding_time = 1 / traffic.mean_service_rate
+    if holding_time >= 86400:
+        unit, each, name, held = 86400, "a day", "days", f"{holding_time / 86400:.4g} days"
+    elif holding_time >= 3600:
+        unit, each, name, held = 3600, "an hour", "h", f"{holding_time / 3600:.4g} h"
+    else:
+        unit, each, name, held = 60, "a minute", "min", f"{holding_time:.4g} s"
+    rows: list[list[object]] = [["Phase", f"Calls {each}", "Share of time", f"Mean spell ({name})"]]
+    for j, share in enumerate(traffic.phase_probabilities):
+        spell = f"{-1 / traffic.generator[j, j] / unit:.4g}" if traffic.phases > 1 else "endless"
+        rows.append([j, f"{traffic.arrival_rates[j] * unit:.4g}", _output.percent(share), spell])
+    _output.table(rows)
+    click.echo(f"Mean holding time: {held}")
+
+
+def _say_which_system(output: Path | None) -> None:
+    system = "no waiting room: a call that finds all lines busy is lost."
+    if output:
+        staff = f"mmloss staff {shlex.quote(str(output))} --waiting-places unlimited"
+        click.echo(f"\nWrote {output}, for a system with {system}")
+        click.echo("If callers wait, ask for a queue, with their mean patience if they give up:")
+        click.echo(f"  {staff} --patience 2min --service-level 80% --within 20s")
+    else:
+        click.echo(f"\nThe model is for a system with {system}")
+        click.echo(
+            "If callers wait, write it with --output, and give mmloss staff "
+            "--waiting-places unlimited and --patience."
+        )

@@ -1,28 +1,24 @@
-"""Maximum likelihood, by a quasi-Newton search from several seeded starts."""
+"""Fits to arrival times and to counts, and the choice of the number of phases."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
-from mmloss import _checks, markov
+from mmloss import _checks
 from mmloss._checks import Floats
+from mmloss.fit import _search, _work
 from mmloss.fit._likelihood import Counts, Gaps
+from mmloss.fit._search import Progress
 from mmloss.inversion import ConvergenceError
 from mmloss.traffic import Traffic
 
 Sequences = ArrayLike | Sequence[ArrayLike]
-Progress = Callable[[str], object] | None
 
-_MAX_PHASES, _MOST_CHOSEN = 8, 4
 _MAX_ROWS, _MAX_COUNT = 10**7, 5000
-_STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 20, 1000
-_HOPELESS = 1e11  # stands for a likelihood that cannot be computed, and turns the search back
-_SLOPE = 0.02  # converged: no log-rate moves the log-likelihood by more than this times √rows
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,9 @@ class Fit:
     """A fitted model. Its phases are in order of arrival rate, and share one service rate."""
 
     traffic: Traffic
+    """Its mean arrival rate is that of the data, and its phases have the shares of time seen."""
     log_likelihood: float
+    """Of all the data under `traffic`, with each sequence starting in a stationary phase."""
     bic: float
     """The Bayesian information criterion, for d² parameters: lower is better."""
 
@@ -44,20 +42,51 @@ def from_arrivals(
     seed: int = 0,
     progress: Progress = None,
 ) -> Fit:
-    """Fit the arrival `times`, in any order: one array, or a list of arrays for separate days.
+    """Fit a Markov-modulated Poisson process to the times of arrivals.
 
-    They are numbers in the unit of `mean_holding_time`, not dates, and the rates are per that unit.
-    A sequence is observed from 0 to its entry of `durations`, or by default from its first arrival,
-    which then only starts the clock, to its last. Tied times would make the likelihood unbounded,
-    so they are spread evenly over the clock's resolution, which the shortest gaps show.
+    The likelihood is that of Rydén (1996). Its maximum gives each phase's arrival rate and its
+    share of the time observed. The switching rates are the likeliest that have these shares as
+    their stationary law, so that the model offers the load of the data.
 
-    Without `phases` (at most 8), phases are added, up to 4, while the BIC falls. The search may end
-    at a local maximum, and raises ConvergenceError if it ends at none. `progress` is called with
-    a line of text at each step. The time is linear in the arrivals, of which 10⁷ are allowed.
+    Parameters
+    ----------
+    times : vector, or list of vectors for separate days
+        In any order; numbers in the unit of `mean_holding_time`, not dates. Ties would make the
+        likelihood unbounded, so they are spread evenly over the clock's resolution, which the
+        shortest gaps show.
+    mean_holding_time : float
+        The rates are per its unit.
+    phases : int, optional
+        At most 8. By default phases are added, up to 4, while the BIC falls.
+    durations : vector, optional
+        Each sequence is observed from 0 to its entry. By default it is observed from its first
+        arrival, which then only starts the clock, to its last.
+    seed : int
+        Of the search's starts.
+    progress : callable, optional
+        Called with a line of text at each step.
+
+    Returns
+    -------
+    Fit
+
+    Notes
+    -----
+    The search may end at a local maximum, and raises ConvergenceError if it ends at none. The time
+    is linear in the arrivals, of which 10⁷ are allowed. A fit that would take more than a few
+    minutes is refused at once.
+
+    Examples
+    --------
+    >>> from mmloss import fit
+    >>> found = fit.from_arrivals([[1, 4, 6], [2, 3, 9]], 5, durations=[10, 10])
+    >>> print(found.traffic.phases, round(found.traffic.load, 6))
+    1 1.5
     """
-    return candidates(*arrival_data(times, durations), mean_holding_time, phases, seed, progress)[
-        -1
-    ]
+    days = sequences("times", times, _checks.finite)
+    _work.check_arrivals(sum(map(len, days)), phases)
+    data, rate = arrival_data(days, durations)
+    return candidates(data, rate, mean_holding_time, phases, seed, progress)[-1]
 
 
 def from_counts(
@@ -71,8 +100,29 @@ def from_counts(
 ) -> Fit:
     """`from_arrivals` for the numbers of arrivals in successive intervals of one length.
 
-    Bursts much shorter than an interval cannot be told apart. The time grows with the square of
-    the largest count, which may be 5000.
+    Parameters
+    ----------
+    counts : vector, or list of vectors for separate days
+        Whole numbers, up to 5000. The time grows with the square of the largest.
+    interval : float
+        In the unit of `mean_holding_time`.
+    mean_holding_time, phases, seed, progress
+        As for `from_arrivals`.
+
+    Returns
+    -------
+    Fit
+
+    Notes
+    -----
+    The phase may change within an interval, but much shorter bursts cannot be told apart.
+
+    Examples
+    --------
+    >>> from mmloss import fit
+    >>> traffic = fit.from_counts([[90, 90, 10, 10, 10, 10, 10, 10]] * 5, 30, 3, phases=2).traffic
+    >>> print(round(traffic.load, 6), traffic.phase_probabilities.round(2))
+    3.0 [0.75 0.25]
     """
     interval = _checks.number("interval", interval, _checks.positive)
     days = sequences("counts", counts, _checks.nonnegative)
@@ -81,6 +131,7 @@ def from_counts(
     _checks.refuse(joined > _MAX_COUNT, "counts", joined, f"be at most {_MAX_COUNT}")
     if not joined.any():
         raise ValueError("counts holds no arrivals")
+    _work.check_counts(len(joined), int(joined.max()), phases)
     data = Counts(joined.astype(np.int64), np.cumsum([0, *map(len, days)]))
     return candidates(data, joined.mean() / interval, mean_holding_time, phases, seed, progress)[-1]
 
@@ -98,9 +149,9 @@ def sequences(name: str, values: Any, check: Callable[[str, ArrayLike], Floats])
     return days
 
 
-def arrival_data(times: Sequences, durations: ArrayLike | None) -> tuple[Gaps, float]:
+def arrival_data(times: list[Floats], durations: ArrayLike | None) -> tuple[Gaps, float]:
     """The gaps in units of their mean, and the mean arrival rate."""
-    days = [np.sort(day) for day in sequences("times", times, _checks.finite)]
+    days = [np.sort(day) for day in times]
     _, resolution = ties(days)
     if durations is None:
         gaps = [np.append(np.diff(_untied(day, resolution)), 0) for day in days]
@@ -111,7 +162,10 @@ def arrival_data(times: Sequences, durations: ArrayLike | None) -> tuple[Gaps, f
         gaps = []
         for day, end in zip(days, ends, strict=True):
             _checks.refuse((day < 0) | (day > end), "sorted times", day, f"be from 0 to {end:g}")
-            gaps.append(np.diff(_untied(day, resolution), prepend=0, append=end).clip(0))
+            spread = _untied(day, resolution)
+            if spread.max(initial=0) > end:  # ties in the last tick must not add to the time
+                spread *= end / spread.max()
+            gaps.append(np.diff(spread, prepend=0, append=end).clip(0))
     joined = np.concatenate(gaps)
     rate = (len(joined) - len(gaps)) / joined.sum()
     return Gaps(joined * rate, np.cumsum([0, *map(len, gaps)])), float(rate)
@@ -149,87 +203,37 @@ def candidates(
     """The fit with `phases`, or else those of 1, 2, … phases for as long as the BIC falls."""
     mu = 1 / _checks.number("mean_holding_time", mean_holding_time, _checks.positive)
     seed = _checks.seed(seed)
-    sizes = range(1, _MOST_CHOSEN + 1)
-    if phases is not None:
-        phases = _checks.count("phases", phases, _MAX_PHASES, 1)
-        sizes = range(phases, phases + 1)
     fits: list[Fit] = []
-    for d in sizes:
-        if d == 1:
-            value, lam, q, converged = data.poisson(), np.ones(1), np.zeros((1, 1)), True
-        else:
-            value, lam, q, converged = _maximise(
-                data, d, np.random.default_rng([seed, d]), progress
-            )
-        if isinstance(data, Gaps):
-            value += data.size * math.log(rate)
-        bic = d * d * math.log(data.size) - 2 * value
-        if fits and bic >= fits[-1].bic:
-            break
-        if not converged:
-            raise ConvergenceError(
-                f"the fit with {d} phases did not converge; try another number of phases or "
-                "another seed, and leave out closures and outages"
-            )
+    least, converged, last = math.inf, True, 1
+    for d in _work.sizes(phases):
+        lam, q, settled = np.ones(1), np.zeros((1, 1)), True
+        if d > 1:
+            lam, q, settled = _search.rates(data, d, np.random.default_rng([seed, d]), progress)
         order = np.argsort(lam)
         traffic = Traffic(rate * lam[order], np.full(d, mu), rate * q[np.ix_(order, order)])
-        fits.append(Fit(traffic, float(value), float(bic)))
+        fit = assessed(traffic, data, rate)
+        if fit.bic >= least:
+            break
+        # A search that failed is passed over only if one with more phases then does better.
+        least, converged, last = fit.bic, settled and math.isfinite(fit.bic), d
+        if converged:
+            fits.append(fit)
+    if not converged:
+        raise ConvergenceError(
+            f"the fit with {last} phases did not converge; try another number of phases or "
+            "another seed, select more uniform hours, and leave out closures and outages"
+        )
     return fits
 
 
-def _rates(logs: Floats) -> tuple[Floats, Floats]:
-    """λ and Q, from one matrix of logarithms that has λ on its diagonal."""
-    rates = np.exp(logs).reshape(math.isqrt(len(logs)), -1)
-    return np.diag(rates).copy(), markov._balanced(rates)
-
-
-def objective(logs: Floats, data: Gaps | Counts) -> tuple[float, Floats]:
-    """Minus the log-likelihood, and its gradient. α moves with Q as dα = α dQ D."""
-    lam, q = _rates(logs)
-    alpha = markov._stationary(q)
+def assessed(traffic: Traffic, data: Gaps | Counts, rate: float) -> Fit:
+    """`traffic`, whose mean arrival rate is the `rate` of the `data`, with its likelihood."""
+    lam, _, q = traffic._rates()
     with np.errstate(all="ignore"):
-        value, by_lam, by_q, by_alpha = data.score(lam, q, alpha)
-        by_q = by_q + np.outer(alpha, markov.deviation_matrix(q) @ by_alpha)
-        slopes = (by_q - np.diag(by_q)[:, None] + np.diag(by_lam)).ravel() * np.exp(logs)
-    if not (math.isfinite(value) and np.isfinite(slopes).all()):
-        return _HOPELESS, np.ones_like(logs)
-    return -value, -slopes
-
-
-def _maximise(
-    data: Gaps | Counts, d: int, rng: np.random.Generator, progress: Progress
-) -> tuple[float, Floats, Floats, bool]:
-    """Each start gets a few steps, and the best goes on until it converges."""
-    diagonal = np.eye(d, dtype=bool).ravel()
-    arrivals = data.size if isinstance(data, Gaps) else data.counts.sum()
-    low, high = np.where(diagonal, -14, -math.log(arrivals) - 7), np.where(diagonal, 14, 12)
-
-    def search(logs: Floats, steps: int, label: str) -> Any:
-        return optimize.minimize(
-            objective,
-            logs,
-            (data,),
-            "L-BFGS-B",
-            jac=True,
-            bounds=optimize.Bounds(low, high),
-            callback=lambda _: progress and progress(f"{d} phases, {label}"),
-            options={"maxiter": steps, "maxcor": 30, "ftol": 1e-11, "gtol": 1e-2},
-        )
-
-    trials = []
-    # The starts range from phases that last a few arrivals to those that last a thousand.
-    shortest = 3 if isinstance(data, Gaps) else data.counts.mean()
-    for start, visit in enumerate(np.geomspace(shortest, max(1000, 30 * shortest), _STARTS), 1):
-        logs = rng.normal(-math.log(visit * (d - 1)), 0.5, d * d)
-        logs[diagonal] = np.linspace(-1, 1, d) * rng.uniform(0.2, 1.2) + rng.normal(0, 0.1, d)
-        trials.append(search(logs, _TRIAL_STEPS, f"start {start} of {_STARTS}"))
-    found = min(trials, key=lambda trial: trial.fun)
-    for _ in range(3):
-        found = search(found.x, _MAX_STEPS, "refining")
-        slope = np.clip(found.jac, found.x - high, found.x - low)
-        if converged := bool(abs(slope).max() <= _SLOPE * math.sqrt(data.size)):
-            break
-    if isinstance(data, Counts):
-        unaided = objective(found.x, replace(data, floor=data.floor / 1e10))[0]
-        converged &= bool(abs(unaided - found.fun) < 1e-6)
-    return -found.fun, *_rates(found.x), converged and found.fun < _HOPELESS
+        if traffic.phases == 1:
+            value = data.poisson()
+        else:
+            value = data.score(lam / rate, q / rate, traffic.phase_probabilities)[0]
+    if isinstance(data, Gaps):
+        value += data.size * math.log(rate)
+    return Fit(traffic, float(value), float(traffic.phases**2 * math.log(data.size) - 2 * value))

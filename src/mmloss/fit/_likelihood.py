@@ -1,6 +1,8 @@
 """The log-likelihood of (λ, Q), and its derivatives by λ, by Q and by the initial law α.
 
-Time is in units of the mean gap between arrivals, and each sequence starts in a stationary phase.
+Time is in units of the mean gap between arrivals, and each sequence starts in a phase of law α.
+The derivative by Q takes its entries as free, so its diagonal is the time that each phase is
+expected to have lasted, given the data.
 """
 
 import math
@@ -17,6 +19,8 @@ Score = tuple[float, Floats, Floats, Floats]
 
 _TAYLOR_TERMS = 24
 _NEGLIGIBLE = 1e-300
+_BLOCKS, _BLOCK = 200, 500  # a sketch of a long log has this many runs of this many gaps
+_THINNED = 150  # the largest count in a sketch, on average
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,16 @@ class Gaps:
 
     def poisson(self) -> float:
         return -float(self.size)
+
+    def sketch(self, rng: np.random.Generator) -> tuple["Gaps", float]:
+        """Runs of gaps from all over a long log, and the unit of their time, which stays 1."""
+        if len(self.gaps) <= _BLOCKS * _BLOCK:
+            return self, 1.0
+        starts = np.linspace(0, len(self.gaps) - _BLOCK, _BLOCKS).astype(int)
+        rows = (starts[:, None] + np.arange(_BLOCK)).ravel()
+        ends = np.isin(rows + 1, self.edges)
+        ends[_BLOCK - 1 :: _BLOCK] = True
+        return Gaps(self.gaps[rows], np.append(0, np.flatnonzero(ends) + 1)), 1.0
 
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """α exp((Q − Λ)x₁) Λ ⋯ exp((Q − Λ)x_n) e, as in Rydén (1996), by eigenvectors."""
@@ -64,6 +78,16 @@ class Counts:
         mean = self.counts.mean()
         return float((self.counts * math.log(mean) - mean - special.gammaln(self.counts + 1)).sum())
 
+    def sketch(self, rng: np.random.Generator) -> tuple["Counts", float]:
+        """Large counts thinned at random, and the unit of their time in that of the whole.
+
+        Thinning scales the arrival rates and leaves the phases as they are.
+        """
+        if self.counts.max() <= _THINNED:
+            return self, 1.0
+        kept = rng.binomial(self.counts, _THINNED / self.counts.max())
+        return Counts(kept, self.edges), float(self.counts.sum() / kept.sum())
+
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """P(n) is the coefficient of zⁿ in exp((Q − Λ + zΛ)Δ): a Taylor series, then squarings.
 
@@ -82,8 +106,10 @@ class Counts:
         for _ in range(squarings):
             powers.append(_product(powers[-1], powers[-1], size))
         steps = np.full((*eye.shape, size), self.floor)
-        steps[:, :, : powers[-1].shape[2]] += powers.pop()
+        terms = powers[-1].shape[2]
+        steps[:, :, :terms] += powers.pop()
         value, by, by_first = likelihood.of_counts(self.counts, self.edges, steps, alpha)
+        by = by[:, :, :terms]
         for power in reversed(powers):
             by = np.add(*_by_factors(by, power, power))
         by, by_small = by * math.exp(-rate * step), 0 * small
@@ -102,7 +128,9 @@ def _product(a: Floats, b: Floats, size: int) -> Floats:
         return out
     for i, j, k in product(range(len(a)), repeat=3):
         out[i, k] += np.convolve(a[i, j], b[j, k])[:size]
-    return np.where(out < _NEGLIGIBLE, 0, out)
+    out[out < _NEGLIGIBLE] = 0
+    # The far tail is dropped, since the work grows with the square of the length.
+    return out[:, :, : np.flatnonzero(out.any(axis=(0, 1))).max(initial=2) + 1]
 
 
 def _by_factors(by: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Check a fit by playing the recorded calls through a group of lines."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from mmloss import _checks, erlang, loss
 from mmloss._checks import Floats
 from mmloss._kernels import hunting
-from mmloss.fit._estimate import Fit, Progress, Sequences, arrival_data, candidates, sequences, ties
+from mmloss.fit import _work
+from mmloss.fit._estimate import Fit, Sequences, arrival_data, assessed, candidates, sequences, ties
+from mmloss.fit._search import Progress
 from mmloss.traffic import Traffic
 
 _TARGETS = (0.1, 0.05, 0.02, 0.01)
 _FEWEST_LOST = 20  # calls that the replay must lose at a target for it to count
 _TIE = 0.25  # lines: closer than this, the likelihood decides
 _SHORT = (0.25, 0.5)  # of the mean holding time
-_COARSE = 0.05  # the share of tied times from which the clock would distort the replay
+COARSE = 0.05  # the share of tied times from which the clock would distort the replay
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Comparison:
     agrees: bool
     """Whether each difference is at most 1, or √lines/4 if that is more."""
     shortest: float
-    """Calls shorter than this had no say in the phases or the likelihood. Mostly 0."""
+    """Calls shorter than this had no say in the phases, but count in the load. Mostly 0."""
 
 
 def from_calls(
@@ -43,6 +45,7 @@ def from_calls(
     phases: int | None = None,
     *,
     durations: ArrayLike | None = None,
+    warm_up: float = 0.0,
     seed: int = 0,
     progress: Progress = None,
 ) -> Comparison:
@@ -55,12 +58,27 @@ def from_calls(
 
     A coarse clock turns a stream of calls into batches, which lose more. So if over 5% of the
     times are tied, each call is replayed at a random moment within its tick of the clock.
+
+    Parameters
+    ----------
+    times, phases, durations, seed, progress
+        As for `from_arrivals`.
+    holding_times, warm_up
+        As for `replay`. The fit uses the calls of the warm-up too.
+
+    Returns
+    -------
+    Comparison
     """
     days, held = _checked(times, holding_times)
-    lost, joined = replay(_scattered(days, seed), held), np.concatenate(held)
+    joined = np.concatenate(held)
+    _work.check_arrivals(len(joined), phases)
+    taken = _lines_taken(_scattered(days, seed), held, warm_up)
+    lost = _lost(taken)
+    _work.check_lines(len(lost))
     mean = _checks.number("the mean of holding_times", joined.mean(), _checks.positive)
     data, rate = arrival_data(days, durations)
-    targets = [target for target in _TARGETS if target * len(joined) >= _FEWEST_LOST]
+    targets = [target for target in _TARGETS if target * len(taken) >= _FEWEST_LOST]
     wanted = np.array([_lines(lost.__getitem__, int((lost > p).sum()), p) for p in targets])
 
     @cache
@@ -82,11 +100,11 @@ def from_calls(
         if phases is not None or not targets or agrees(best) or (joined >= cut).sum() < 100:
             break
         long = [day[h >= cut] for day, h in zip(days, held, strict=True)]
-        data, long_rate = arrival_data(long, durations)
-        for fit in candidates(data, long_rate, mean, None, seed, progress)[1:]:
+        long_data, long_rate = arrival_data(long, durations)
+        for fit in candidates(long_data, long_rate, mean, None, seed, progress)[1:]:
             lam, mu, q = fit.traffic._rates()
-            scaled = replace(fit, traffic=Traffic(lam * rate / long_rate, mu, q))
-            if distance(scaled) < distance(best) - _TIE:
+            scaled = assessed(Traffic(lam * rate / long_rate, mu, q), data, rate)
+            if np.isfinite(scaled.bic) and distance(scaled) < distance(best) - _TIE:
                 best, shortest = scaled, float(cut)
     lines = np.arange(len(lost))
     model = np.array([_blocking(best.traffic, n) for n in lines.tolist()])
@@ -95,18 +113,48 @@ def from_calls(
     return Comparison(best, lost, model, poisson, gap, agrees(best), shortest)
 
 
-def replay(times: Sequences, holding_times: Sequences) -> Floats:
+def replay(times: Sequences, holding_times: Sequences, *, warm_up: float = 0.0) -> Floats:
     """The fraction of the calls that 0, 1, 2, … lines would have lost, up to the first that is 0.
 
     Each sequence starts with all lines free. If calls take the first free line, the first C lines
     behave as a system of C lines, so one pass gives every C. Tied calls come in the order given.
+
+    Parameters
+    ----------
+    times, holding_times : vector, or list of vectors for separate days
+        One entry for each call, in any one unit of time.
+    warm_up : float
+        For a system that was not empty when the log began. Calls that come sooner than this after
+        the first of their sequence take lines, but are not counted.
+
+    Returns
+    -------
+    vector
+
+    Examples
+    --------
+    >>> from mmloss import fit
+    >>> fit.replay([0, 1, 2, 9], [5, 5, 5, 5]).tolist()
+    [1.0, 0.5, 0.25, 0.0]
     """
-    days, held = _checked(times, holding_times)
-    orders = [day.argsort(kind="stable") for day in days]
-    lines = np.concatenate(
-        [hunting.first_free_lines(t[i], h[i]) for t, h, i in zip(days, held, orders, strict=True)]
-    )
-    return np.append(np.bincount(lines)[::-1].cumsum()[::-1], 0) / len(lines)
+    return _lost(_lines_taken(*_checked(times, holding_times), warm_up))
+
+
+def _lines_taken(days: list[Floats], held: list[Floats], warm_up: float) -> np.ndarray:
+    """The line, from 0, of each call after the warm-up."""
+    warm_up = _checks.number("warm_up", warm_up, _checks.nonnegative)
+    taken = []
+    for day, holding_times in zip(days, held, strict=True):
+        order = day.argsort(kind="stable")
+        lines = hunting.first_free_lines(day[order], holding_times[order])
+        taken.append(lines[day[order] >= day.min(initial=np.inf) + warm_up])
+    if not any(map(len, taken)):
+        raise ValueError(f"no call comes after the warm_up of {warm_up:g}")
+    return np.concatenate(taken)
+
+
+def _lost(taken: np.ndarray) -> Floats:
+    return np.append(np.bincount(taken)[::-1].cumsum()[::-1], 0) / len(taken)
 
 
 def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], list[Floats]]:
@@ -120,7 +168,7 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
 def _scattered(days: list[Floats], seed: int) -> list[Floats]:
     tied, resolution = ties(days)
     rng = np.random.default_rng(_checks.seed(seed))
-    return [day + resolution * rng.random(len(day)) for day in days] if tied > _COARSE else days
+    return [day + resolution * rng.random(len(day)) for day in days] if tied > COARSE else days
 
 
 def _blocking(traffic: Traffic, lines: int) -> float:

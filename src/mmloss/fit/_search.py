@@ -1,0 +1,194 @@
+"""The search for (λ, Q), in units of the mean gap between arrivals.
+
+The likeliest model need not offer the load that was seen. It leaves each phase as often as the
+data did, and that gives the phases their observed shares of the time only if each was entered as
+often as it was left. Days that open in a rush and close in a lull break this balance once a day,
+and the stationary law of Q then favours the wrong phases.
+
+So there are two steps. The maximum of the likelihood tells what was seen: each phase's arrival
+rate, and its share of the time. These are kept, and Q is the likeliest generator that has those
+shares as its stationary law. A phase's rate is its arrivals over its time, so the load is right.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from mmloss import markov
+from mmloss._checks import Floats
+from mmloss.fit._likelihood import Counts, Gaps
+
+Progress = Callable[[str], object] | None
+Objective = Callable[[Floats], tuple[float, Floats]]
+
+_STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 20, 1000
+_HOPELESS = 1e11  # stands for a likelihood that cannot be computed, and turns the search back
+_SLOPE = 0.02  # converged: no log-rate moves the log-likelihood by more than this times √events
+_LEAST_SHARE = 1e-12  # of a phase that the data does not use
+
+
+def rates(
+    data: Gaps | Counts, d: int, rng: np.random.Generator, progress: Progress
+) -> tuple[Floats, Floats, bool]:
+    """λ and Q of d phases, with a mean arrival rate of 1, and whether the search converged."""
+
+    def report(step: str) -> None:
+        if progress:
+            progress(f"{d} phases, {step}")
+
+    # The starts are tried on a cheap sketch of a large log, and only the best sees all of it.
+    sketch, unit = data.sketch(rng)
+    logs = _best_start(sketch, d, rng, report)
+    refining = partial(report, "refining")
+    if sketch is not data:
+        logs, _ = _refine(partial(objective, data=sketch), logs, sketch, refining)
+        logs = logs - math.log(unit) * ~np.eye(d, dtype=bool).ravel()
+    logs, converged = _refine(partial(objective, data=data), logs, data, refining)
+    lam, q = _rates(logs)
+    if not converged or _leans_on_floor(logs, data):
+        return lam, q, False
+
+    times = _times(logs, data)
+    shares = np.maximum(times / times.sum(), _LEAST_SHARE)
+    shares /= shares.sum()
+    lam /= shares @ lam  # 1 but for the tolerance of the search
+    balanced = partial(balanced_objective, data=data, lam=lam, shares=shares)
+    logs, converged = _refine(balanced, logs, data, partial(report, "matching the load"))
+    return lam, _with_shares(_rates(logs)[1], shares), converged
+
+
+def objective(logs: Floats, data: Gaps | Counts) -> tuple[float, Floats]:
+    """Minus the log-likelihood, and its gradient. α moves with Q as dα = α dQ D."""
+    lam, q = _rates(logs)
+    alpha = markov._stationary(q)
+    with np.errstate(all="ignore"):
+        value, by_lam, by_q, by_alpha = data.score(lam, q, alpha)
+        by_q = by_q + np.outer(alpha, markov.deviation_matrix(q) @ by_alpha)
+        slopes = (_off_diagonal(by_q) + np.diag(by_lam)).ravel() * np.exp(logs)
+    return _to_minimise(value, slopes)
+
+
+def balanced_objective(
+    logs: Floats, data: Gaps | Counts, lam: Floats, shares: Floats
+) -> tuple[float, Floats]:
+    """`objective` for a given λ, and for Q with its spells stretched to give these `shares`."""
+    free = _rates(logs)[1]
+    alpha, q = markov._stationary(free), _with_shares(free, shares)
+    with np.errstate(all="ignore"):
+        value, _, by_q, _ = data.score(lam, q, shares)
+        direct = _off_diagonal(by_q) * q
+        by_alpha = direct.sum(axis=1) / alpha
+        by_free = np.outer(alpha, markov.deviation_matrix(free) @ by_alpha)
+        slopes = direct + _off_diagonal(by_free) * free
+    return _to_minimise(value, slopes.ravel())
+
+
+def _rates(logs: Floats) -> tuple[Floats, Floats]:
+    """λ and Q, from one matrix of logarithms that has λ on its diagonal."""
+    matrix = np.exp(logs).reshape(math.isqrt(len(logs)), -1)
+    return np.diag(matrix).copy(), markov._balanced(matrix)
+
+
+def _with_shares(q: Floats, shares: Floats) -> Floats:
+    """The generator with the flows of Q between phases, and `shares` as its stationary law."""
+    return (markov._stationary(q) / shares)[:, None] * q
+
+
+def _off_diagonal(by_q: Floats) -> Floats:
+    """The derivatives by the rates off the diagonal, when the diagonal keeps the rows' sums 0."""
+    return by_q - np.diag(by_q)[:, None]
+
+
+def _to_minimise(value: float, slopes: Floats) -> tuple[float, Floats]:
+    if not (math.isfinite(value) and np.isfinite(slopes).all()):
+        return _HOPELESS, np.ones_like(slopes)
+    return -value, -slopes
+
+
+def _times(logs: Floats, data: Gaps | Counts) -> Floats:
+    """How long each phase is expected to have lasted, given the data."""
+    lam, q = _rates(logs)
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(np.diag(data.score(lam, q, markov._stationary(q))[2])).clip(0)
+
+
+def _leans_on_floor(logs: Floats, data: Gaps | Counts) -> bool:
+    """Whether some count is so unlikely that its probability underflows."""
+    if isinstance(data, Gaps):
+        return False
+    unaided = objective(logs, replace(data, floor=data.floor / 1e10))[0]
+    return abs(unaided - objective(logs, data)[0]) > 1e-6
+
+
+def _bounds(data: Gaps | Counts, d: int) -> tuple[Floats, Floats]:
+    diagonal = np.eye(d, dtype=bool).ravel()
+    arrivals = data.size if isinstance(data, Gaps) else data.counts.sum()
+    return np.where(diagonal, -14, -math.log(arrivals) - 7), np.where(diagonal, 14.0, 12.0)
+
+
+def _descend(
+    function: Objective,
+    logs: Floats,
+    scales: Floats,
+    data: Gaps | Counts,
+    steps: int,
+    report: Callable[[], None],
+) -> Any:
+    """Quasi-Newton steps in the variables `logs` × `scales`. The result is in `logs` again."""
+
+    def scaled(x: Floats) -> tuple[float, Floats]:
+        value, slopes = function(x / scales)
+        return value, slopes / scales
+
+    low, high = _bounds(data, math.isqrt(len(logs)))
+    found = optimize.minimize(
+        scaled,
+        logs * scales,
+        method="L-BFGS-B",
+        jac=True,
+        bounds=optimize.Bounds(low * scales, high * scales),
+        callback=lambda _: report(),
+        options={"maxiter": steps, "maxcor": 30, "ftol": 1e-11, "gtol": 3e-3},
+    )
+    found.x = found.x / scales
+    held = np.where(found.jac > 0, found.x - low, high - found.x) < 1e-3  # by a bound
+    found.jac = np.where(held, 0, found.jac * scales)
+    return found
+
+
+def _best_start(
+    data: Gaps | Counts, d: int, rng: np.random.Generator, report: Callable[[str], None]
+) -> Floats:
+    """Each start gets a few steps. Their phases last from a few arrivals to a thousand."""
+    diagonal = np.eye(d, dtype=bool).ravel()
+    shortest = 3 if isinstance(data, Gaps) else data.counts.mean()
+    function, trials = partial(objective, data=data), []
+    for start, visit in enumerate(np.geomspace(shortest, max(1000, 30 * shortest), _STARTS), 1):
+        logs = rng.normal(-math.log(visit * (d - 1)), 0.5, d * d)
+        logs[diagonal] = np.linspace(-1, 1, d) * rng.uniform(0.2, 1.2) + rng.normal(0, 0.1, d)
+        trying = partial(report, f"start {start} of {_STARTS}")
+        trials.append(_descend(function, logs, np.ones(d * d), data, _TRIAL_STEPS, trying))
+    return min(trials, key=lambda trial: trial.fun).x
+
+
+def _refine(
+    function: Objective, logs: Floats, data: Gaps | Counts, report: Callable[[], None]
+) -> tuple[Floats, bool]:
+    """Descend to a minimum, and say whether one was reached.
+
+    A log-rate is known to about 1/√events, and arrivals far outnumber changes of phase. In those
+    units the surface is about as steep in every direction, and the search takes few steps.
+    """
+    for _ in range(3):
+        events = np.exp(logs) * np.repeat(_times(logs, data), math.isqrt(len(logs)))
+        found = _descend(function, logs, np.sqrt(1 + events), data, _MAX_STEPS, report)
+        logs = found.x
+        flat = abs(found.jac) <= _SLOPE * np.sqrt(np.maximum(events, data.size))
+        if flat.all() and found.fun < _HOPELESS:
+            return logs, True
+    return logs, False

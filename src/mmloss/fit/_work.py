@@ -1,0 +1,61 @@
+"""How long a fit will take, so that one of more than a few minutes is refused before it starts.
+
+The time is that of one likelihood with its gradient, times the number that a search needs on
+the whole of the data. The constants are rough measurements on one core.
+"""
+
+from collections.abc import Callable
+
+from mmloss import _checks
+
+_MAX_PHASES, _MOST_CHOSEN = 8, 4
+_MOST_SECONDS = 300
+_EVALUATIONS = 25  # for each phase
+_TRIALS = 200  # further evaluations, for the starts, which go through every row of counts
+_GAP = 2.5e-8  # seconds for each arrival and each pair of phases
+_ROW = 5e-9  # seconds for each interval and each pair of phases
+_SQUARING = 1e-9  # seconds for the largest count squared, and each triple of phases
+_LEVEL = 1.5e-7  # seconds for each level of each system that is held against the replay
+
+
+def sizes(phases: int | None) -> range:
+    """The numbers of phases to try."""
+    if phases is None:
+        return range(1, _MOST_CHOSEN + 1)
+    phases = _checks.count("phases", phases, _MAX_PHASES, 1)
+    return range(phases, phases + 1)
+
+
+def check_arrivals(arrivals: int, phases: int | None) -> None:
+    def seconds(d: int) -> float:
+        return _EVALUATIONS * d * _GAP * arrivals * d**2
+
+    _check(seconds, phases, f"{arrivals} arrivals", "fewer days, or counts of calls per interval")
+
+
+def check_counts(rows: int, largest: int, phases: int | None) -> None:
+    def seconds(d: int) -> float:
+        passes = (_TRIALS + _EVALUATIONS * d) * _ROW * rows * d**2
+        return passes + _EVALUATIONS * d * _SQUARING * largest**2 * d**3
+
+    _check(seconds, phases, f"{rows} counts of up to {largest}", "fewer or smaller counts")
+
+
+def check_lines(lines: int) -> None:
+    if (needed := _LEVEL * lines**2 / 2) > _MOST_SECONDS:
+        raise ValueError(
+            f"up to {lines - 1} calls are in progress at once, and a check of each number of lines "
+            f"would take about {needed / 60:.0f} minutes; make sure of the unit of the holding "
+            "times, or give only their mean, which needs no replay"
+        )
+
+
+def _check(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
+    tried = sizes(phases)
+    needed = sum(seconds(d) for d in tried if d > 1)
+    if needed > _MOST_SECONDS:
+        affordable = max(d for d in range(1, tried.stop) if d == 1 or seconds(d) <= _MOST_SECONDS)
+        raise ValueError(
+            f"a fit to {data} would take about {needed / 60:.0f} minutes; "
+            f"set `phases` to {affordable}, or fit {remedy}"
+        )
