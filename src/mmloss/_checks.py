@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 
+MAX_SECONDS = 300
+
 
 def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
     """Raise for the first entry of `values` at which `bad` holds, and say where it is."""
@@ -17,6 +19,15 @@ def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
         place = f"[{', '.join(map(str, index))}]" if index else ""
         value = np.broadcast_to(values, np.shape(bad))[index]
         raise ValueError(f"{name}{place} must {rule}, but is {value:.15g}")
+
+
+def affordable(seconds: float, what: str) -> None:
+    """Refuse work whose estimated time on one ordinary core is more than a few minutes."""
+    if seconds > MAX_SECONDS:
+        raise ValueError(
+            f"{what} would take about {seconds / 60:.2g} minutes, "
+            f"and the limit for one call is {MAX_SECONDS // 60}"
+        )
 
 
 def real(name: str, values: ArrayLike) -> Floats:
