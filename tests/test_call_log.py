@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from mmloss import call_log
-from mmloss.call_log import _table
+from mmloss.call_log import _workbook
 
 START = datetime(2024, 3, 14, 11, 58, 5)
 OFFSETS = [0, 7, 7, 130, 3800, 4000]
@@ -183,7 +183,7 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
     with pytest.raises(ValueError, match="--sheet, one of 'Sheet', 'Other'"):
         call_log.read(path)
     assert_clean(call_log.read(path, sheet="sheet"))
-    monkeypatch.setattr(_table, "MOST_UNPACKED", 1000)
+    monkeypatch.setattr(_workbook, "MOST_UNPACKED", 1000)
     with pytest.raises(ValueError, match="limit"):
         call_log.read(path)
 

@@ -1,4 +1,8 @@
-"""Columns of text, read in bulk: cells that differ only in their digits share one pattern match."""
+"""Columns of text, and the numbers and durations in them.
+
+A million cells have only a handful of shapes: 09:00:04 and 17:45:31 are both 00:00:00. So a
+pattern is matched once for each shape, and says where the digits of all such cells stand.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,19 +13,38 @@ import pandas as pd
 
 from mmloss import _units
 
-_ZEROS = str.maketrans("123456789−’\xa0\u202f\u2009", "000000000-'   ")
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:0+|0{{1,3}}(?:[{other} ']000)+)(?:[{mark}]0*)?|[{mark}]0+)(?:e[-+]?0+)?"
-    )
-    for mark, other in (".,", ",.")
-}
-_CLOCK = re.compile(r"(-)?(?:(0+) days?,? )?(?:(0+):)?(0+):(00?)(?:[.,](0+))?")
-_PART = re.compile(r"(0+)(?:[.,](0{1,2}|0{4,})|\.(000))? ?([a-z]+) ?")
+Row = tuple[str, ...]
+
+MOST_CELLS = 30 * 10**6
+# A longer cell is text, whatever it holds.
+LONGEST = 80
+_SAMPLE_SIZE = 200
+_LARGEST_NUMBER = 1e20
+
+_SPACES = "\xa0\u202f\u2009"
+_TO_SHAPE = str.maketrans("123456789−’İ" + _SPACES, "000000000-'i   ")
+_TO_NARROW = str.maketrans("０１２３４５６７８９：／．－", "0123456789:/.-")
+
+
+def _number_pattern(point: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:0+|0{{1,3}}(?:[{thousands} ']000)+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{point}]0*)?|[{point}]0+)(?:e[-+]?0+)?")
+
+
+# Numbers by their decimal mark; durations such as 1:02:03 or 2 days, 1:02:03; one term of 1m 30s.
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_STOPWATCH = re.compile(
+    r"(?P<minus>-)?(?:(?P<days>0+) days?,? )?"
+    r"(?:(?P<hours>0+):)?(?P<minutes>0+):(?P<seconds>00?)(?:[.,](?P<fraction>0+))?"
+)
+# In "1,500 s" the comma may separate thousands, so that is no term.
+_TERM = re.compile(r"(?P<whole>0+)(?:(?:\.|,(?!000[^0]))(?P<fraction>0+))? ?(?P<unit>[a-z]+) ?")
 
 
 @dataclass(frozen=True)
 class Column:
+    """The trimmed text of each cell, and the line of the file that it is on."""
+
     name: str
     cells: np.ndarray
     lines: np.ndarray
@@ -32,13 +55,13 @@ class Column:
     def sample(self) -> "Column":
         """Up to 200 of the filled cells, spread over the file."""
         rows = np.flatnonzero(self.cells != "")
-        rows = rows[:: len(rows) // 200 + 1]
+        rows = rows[:: len(rows) // _SAMPLE_SIZE + 1]
         return Column(self.name, self.cells[rows], self.lines[rows])
 
 
 @dataclass(frozen=True)
 class Group:
-    """The cells of one shape, which is their text in lower case with every digit made 0."""
+    """The cells of one shape: their `rows`, and where each `starts` in the column's `text`."""
 
     shape: str
     rows: np.ndarray
@@ -46,101 +69,139 @@ class Group:
     text: np.ndarray
 
     def digits(self, span: tuple[int, int]) -> np.ndarray:
+        """The whole number that each cell has in this span; zeros for an empty span."""
         value = np.zeros(len(self.rows))
         for place in range(*span):
-            value = 10 * value + (self.text[self.starts + place] - 48)
+            value = 10 * value + (self.text[self.starts + place] - ord("0"))
         return value
 
     def fraction(self, span: tuple[int, int]) -> np.ndarray:
+        """The same digits, read as if they followed a decimal point."""
         return self.digits(span) / 10.0 ** (span[1] - span[0])
 
 
+def check_size(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise ValueError(f"the table is larger than the limit of {MOST_CELLS:,} cells")
+
+
+def narrow(text: str) -> str:
+    """Text with the full-width digits of East Asian keyboards, and their marks, made plain."""
+    wide = not text.isascii() and re.search("[０-９]", text)
+    return text.translate(_TO_NARROW) if wide else text
+
+
 def shape(text: str) -> str:
-    return text.translate(_ZEROS).replace("İ", "i").lower()
+    """The text in lower case with every digit made 0, each character in its place."""
+    return text.translate(_TO_SHAPE).lower()
 
 
 def groups(column: Column) -> Iterator[Group]:
+    """The cells that have digits, by shape."""
     if not len(column.cells):
         return
     joined = "\0".join(column.cells.tolist())
     text = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
     starts = np.r_[0, np.flatnonzero(text == 0) + 1]
     codes, shapes = pd.factorize(np.array(shape(joined).split("\0"), dtype=object))
-    order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()
-    for form, first, last in zip(shapes, np.r_[0, ends[:-1]], ends, strict=True):
-        if "0" in form and len(form) <= 80:
-            yield Group(form, order[first:last], starts[order[first:last]], text)
+    by_shape = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    for form, rows in zip(shapes, by_shape, strict=True):
+        if "0" in form and len(form) <= LONGEST:
+            yield Group(form, rows, starts[rows], text)
 
 
 def is_number(form: str) -> bool:
     return any(pattern.fullmatch(form) for pattern in _NUMBER.values())
 
 
+def are_numbers(column: Column) -> bool:
+    """Whether most of the filled cells are numbers."""
+    cells = column.sample().cells
+    return 2 * sum(is_number(shape(cell[: LONGEST + 1])) for cell in cells) > len(cells)
+
+
 def is_duration(form: str) -> bool:
-    return bool(_CLOCK.fullmatch(form) or _parts(form))
-
-
-def _parts(form: str) -> list[re.Match[str]]:
-    """The terms of "1m 30s" or "PT1M30S"."""
-    skip = 2 * form.startswith("pt")
-    parts = list(_PART.finditer(form, skip))
-    whole = sum(len(part[0]) for part in parts) == len(form) - skip
-    return parts if whole and all(_units.seconds(part[4]) for part in parts) else []
-
-
-def _decimal_mark(column: Column, found: list[Group], usual: str | None) -> str:
-    shown: dict[str, int] = {}
-    doubtful: dict[str, int] = {}
-    for group in found:
-        fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(group.shape)]
-        if len(fits) == 1:
-            shown.setdefault(fits[0], group.rows[0])
-        elif mark := re.search("[.,]", group.shape):
-            small = group.digits((group.shape.index("0"), mark.start())) == 0
-            (shown if small.any() else doubtful).setdefault(mark[0], group.rows[small.argmax()])
-    if len(shown) == 2:
-        raise ValueError(
-            f"the decimal mark is a point at {column.quote(shown['.'])} but a comma at "
-            f"{column.quote(shown[','])}; mend the file, or choose with --decimal"
-        )
-    unsettled = [row for mark, row in doubtful.items() if mark != usual]
-    if unsettled and not shown:
-        raise ValueError(
-            f"{column.quote(unsettled[0])}: the mark may be a decimal mark or may separate "
-            "thousands; give --decimal . or --decimal ,"
-        )
-    return next(iter(shown), ".")
+    return bool(_STOPWATCH.fullmatch(form) or _terms(form))
 
 
 def numbers(column: Column, decimal: str | None, usual: str | None) -> np.ndarray:
     """NaN for what is no number. `usual` is the mark that the kind of file implies, if any."""
-    found = [group for group in groups(column) if is_number(group.shape)]
-    mark = decimal or _decimal_mark(column, found, usual)
-    plain = str.maketrans(mark + "−", ".-", ".,".replace(mark, "") + " '’\xa0\u202f\u2009")
+    numeric = [group for group in groups(column) if is_number(group.shape)]
+    mark = decimal or _decimal_mark(column, numeric, usual)
+    thousands = ("," if mark == "." else ".") + " '’" + _SPACES
+    plain = str.maketrans(mark + "−", ".-", thousands)
     values = np.full(len(column.cells), np.nan)
-    for group in found:
+    for group in numeric:
         if _NUMBER[mark].fullmatch(group.shape):
             cells = "\0".join(column.cells[group.rows].tolist()).translate(plain).split("\0")
             values[group.rows] = np.array(cells, dtype=float)
-    return np.where(np.abs(values) < 1e20, values, np.nan)
+    return np.where(np.abs(values) < _LARGEST_NUMBER, values, np.nan)
+
+
+def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> str:
+    """The mark that some cell proves: 1,5 and 0,125 prove the comma, but 1,125 does not."""
+    proofs: dict[str, int] = {}
+    doubts: list[int] = []
+    for group in numeric:
+        fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(group.shape)]
+        if len(fitting) == 1:
+            proofs.setdefault(fitting[0], group.rows[0])
+        elif found := re.search("(0+)([.,])", group.shape):
+            below_one = group.rows[group.digits(found.span(1)) == 0]
+            if len(below_one):
+                proofs.setdefault(found[2], below_one[0])
+            elif found[2] != usual:
+                doubts.append(group.rows[0])
+    if len(proofs) == 2:
+        raise ValueError(
+            f"the decimal mark is a point at {column.quote(proofs['.'])} but a comma at "
+            f'{column.quote(proofs[","])}; mend the file, or choose with decimal="." or decimal=","'
+        )
+    if doubts and not proofs:
+        raise ValueError(
+            f"{column.quote(doubts[0])}: the mark may be a decimal mark or may separate "
+            'thousands; give decimal="." or decimal=","'
+        )
+    return next(iter(proofs), ".")
 
 
 def durations(column: Column, hours_first: bool) -> tuple[np.ndarray, bool]:
-    """Seconds for cells that carry their unit, else NaN; and whether any had the form 00:00."""
-    values, short = np.full(len(column.cells), np.nan), False
+    """Seconds for cells that carry their unit, else NaN; and whether any had the form 00:00.
+
+    That form is minutes and seconds or, with `hours_first`, hours and minutes.
+    """
+    values, any_short = np.full(len(column.cells), np.nan), False
     for group in groups(column):
-        if match := _CLOCK.fullmatch(group.shape):
-            days, hours, minutes, seconds = (group.digits(match.span(k)) for k in range(2, 6))
-            valid = (seconds < 60) & ((minutes < 60) | (not match[3]))
-            total = 86400 * days + 3600 * hours + 60 * minutes + seconds
-            total += group.fraction(match.span(6))
-            total *= (60 if hours_first and not match[3] else 1) * (-1 if match[1] else 1)
-            values[group.rows] = np.where(valid, total, np.nan)
-            short |= not match[3]
-        elif parts := _parts(group.shape):
+        if found := _STOPWATCH.fullmatch(group.shape):
+            short = not found["hours"]
+            values[group.rows] = _stopwatch(group, found) * (60 if short and hours_first else 1)
+            any_short |= short
+        elif terms := _terms(group.shape):
             values[group.rows] = sum(
-                (group.digits(part.span(1)) + group.fraction(part.span(2 if part[2] else 3)))
-                * (_units.seconds(part[4]) or 0)
-                for part in parts
+                (group.digits(term.span("whole")) + group.fraction(term.span("fraction"))) * unit
+                for term, unit in terms
             )
-    return values, short
+    return values, any_short
+
+
+def _stopwatch(group: Group, found: re.Match[str]) -> np.ndarray:
+    days, hours, minutes, seconds = (
+        group.digits(found.span(name)) for name in ("days", "hours", "minutes", "seconds")
+    )
+    total = 86400 * days + 3600 * hours + 60 * minutes + seconds
+    total += group.fraction(found.span("fraction"))
+    valid = (seconds < 60) & ((minutes < 60) | (not found["hours"]))
+    return np.where(valid, -total if found["minus"] else total, np.nan)
+
+
+def _terms(form: str) -> list[tuple[re.Match[str], float]]:
+    """The terms of "1m 30s" or "PT1M30S" with the seconds in their units; none for other text."""
+    terms = []
+    place = len("pt") if form.startswith("pt") else 0
+    while place < len(form):
+        term = _TERM.match(form, place)
+        if not term or not (unit := _units.seconds(term["unit"])):
+            return []
+        terms.append((term, unit))
+        place = term.end()
+    return terms

@@ -39,7 +39,7 @@ def zone(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise ValueError(
-            f"--timezone {name!r} is not known; give a name such as Europe/Amsterdam, or +01:00"
+            f"timezone={name!r} is not known; give a name such as Europe/Amsterdam, or +01:00"
         ) from None
 
 

@@ -1,146 +1,204 @@
-"""Dates and times of day as they are written."""
+"""A column of dates, times of day or interval labels, read as it is written."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from mmloss.call_log._cells import Column, Group, groups
+from mmloss.call_log import _cells, _dates, _forms
+from mmloss.call_log._cells import Column, Group
 
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        [
-            "jan january januar janv janvier ene enero",
-            "feb february februar févr février febrero",
-            "mar march mär märz mrz mars marzo",
-            "apr april avr avril abr abril",
-            "may mai mayo",
-            "jun june juni juin junio",
-            "jul july juli juil juillet julio",
-            "aug august août ago agosto",
-            "sep sept september septembre septiembre",
-            "oct october okt oktober octobre octubre",
-            "nov november novembre noviembre",
-            "dec december dez dezember déc décembre dic diciembre",
-        ],
-        start=1,
-    )
-    for name in names.split()
-}
+MINUTE, HOUR, DAY = 60, 3600, 86400
+_NOON = 12 * HOUR
+_LARGEST_OFFSET = 14 * HOUR
 _UTC = ("z", "utc", "gmt")
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})\.?"
-_DAY = r"(?P<day>00?)(?:st|nd|rd|th|\.)?"
-_YEAR = r"(?P<year>0000|00)"
-_TIME = (
-    r"(?P<h>00?)(?:(?::|\.(?=00\.00))(?P<m>00?)(?:[:.](?P<s>00?)(?:[.,](?P<f>0+))?)?"
-    r"|(?= ?[ap]\.?m))"
-)
-_ZONE = (
-    r"(?: *(?P<half>[ap])\.? ?m\.?)? *(?P<zone>z|utc|[a-z]{2,3}t)?"
-    r" *(?:(?P<sign>[-+])(?P<oh>00?)(?::?(?P<om>00))?)?(?: ?[\[(][^0]*[\])])?"
-)
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
-_PATTERNS = [
-    re.compile(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +(?:at |- )?){_TIME}{_ZONE})?")
-    for date in (
-        r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
-        rf"(?P<first>00?)[-/.] ?(?P<second>00?)[-/.] ?{_YEAR}",
-        rf"{_DAY}[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
-        rf"{_NAME}[-/ ]{_DAY},?[-/ ]{_YEAR}",
-        rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
-    )
-] + [
-    re.compile(_TIME.replace(r"|\.(?=00\.00)", "") + _ZONE),
-    re.compile(rf"{_WEEKDAY}{_NAME} +{_DAY} {_TIME}{_ZONE} (?P<year>0000)"),
-    re.compile(
-        r"(?P<year>0000)(?P<month>00)(?P<day>00)"
-        rf"(?:[t _]?(?P<h>00):?(?P<m>00):?(?P<s>00)(?:\.(?P<f>0+))?{_ZONE})?"
-    ),
-]
+_DATE_WORDS = re.compile(r"date|datum|day|fecha|yymm|mmyy|ddyy", re.IGNORECASE)
+# The shares of a column that make it text, and that make its numbers dates.
+_MOSTLY_TEXT = 0.8
+_NEARLY_ALL = 0.95
+
+_Matched = list[tuple[Group, re.Match[str]]]
 
 
 @dataclass(frozen=True)
 class Stamps:
-    """Days since 1970, seconds after midnight and seconds east of UTC; NaN where not written."""
+    """Days since 1970, seconds after midnight and seconds east of UTC; NaN where not written.
+
+    `lengths` are the seconds that each interval label spans, and None if there are no labels.
+    """
 
     day: np.ndarray
     clock: np.ndarray
     offset: np.ndarray
     order: str | None = None
     zone_names: frozenset[str] = frozenset()
+    lengths: np.ndarray | None = None
 
 
 def match(form: str) -> re.Match[str] | None:
-    return next(filter(None, (pattern.fullmatch(form) for pattern in _PATTERNS)), None)
+    """The fields of a cell of this shape, if it can be a date, a time of day or a label."""
+    return _forms.stamp(form) or _forms.label(form)
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, a date, a time or a duration, and nothing else."""
+    form = _cells.shape(cell.strip()[: _cells.LONGEST + 1])
+    return _kind_of_shape(form) != "text"
+
+
+def kind(column: Column) -> str:
+    """One of stamp (date and time), date, clock (time of day), duration, number and text."""
+    sample = column.sample()
+    forms = Counter(_cells.shape(cell[: _cells.LONGEST + 1]) for cell in sample.cells)
+    kinds: Counter[str] = Counter()
+    for form, count in forms.items():
+        kinds[_kind_of_shape(form)] += count
+    if kinds.pop("text", 0) >= _MOSTLY_TEXT * len(sample.cells):
+        return "text"
+    best = kinds.most_common(1)[0][0]
+    commonest = forms.most_common(1)[0][0]
+    if best == "number":
+        return _kind_of_digits(sample, commonest)
+    if best == "clock" and ":" not in commonest and np.isnan(parse(sample, "dmy").clock).any():
+        return "text"  # Such as telephone numbers, which have the shape of 0700-0715.
+    at_midnight = sum(cell.endswith("00:00:00") for cell in sample.cells)
+    return "date" if best == "stamp" and 2 * at_midnight > kinds[best] else best
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(form: str) -> str:
+    if "0" not in form or len(form) > _cells.LONGEST:
+        return "text"
+    if _cells.is_number(form):
+        return "number"
+    if not (found := match(form)):
+        return "duration" if _cells.is_duration(form) else "text"
+    if "year" not in found.re.groupindex:
+        return "clock"
+    return "stamp" if found["h"] else "date"
+
+
+def _kind_of_digits(sample: Column, form: str) -> str:
+    """Numbers are dates if nearly all read as such; with six digits, chance must be ruled out."""
+    digits = len(form.partition(".")[0])
+    if digits not in (6, 8, 10, 12, 14) or ("." in form and digits < 14):
+        return "number"
+    repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
+    if digits == 6 and not (repeated or _DATE_WORDS.search(sample.name)):
+        return "number"
+    for order in _dates.ORDERS:
+        stamps = parse(sample, order)
+        real = np.isfinite(stamps.day if digits <= 8 else stamps.day + stamps.clock)
+        if real.sum() >= _NEARLY_ALL * sum(cell[0].isdigit() for cell in sample.cells) > 0:
+            return "date" if digits <= 8 else "stamp"
+    return "number"
+
+
+def parse(column: Column, order: str | None, bare_date: float = np.nan) -> Stamps:
+    """Read every cell. A label counts as its start, and a date alone has the clock `bare_date`."""
+    matched = _match_groups(column)
+    clock, offset, lengths = np.full((3, len(column.cells)), np.nan)
+    zone_names = set()
+    for group, found in matched:
+        rows, parts = group.rows, found.groupdict()
+        if parts.get("end_h"):
+            clock[rows], lengths[rows] = _start_and_length(group, found)
+        else:
+            clock[rows] = _clock(group, found) if parts.get("h") else bare_date
+        if parts.get("sign"):
+            east = HOUR * _field(group, found, "offset_h")
+            east += MINUTE * _field(group, found, "offset_m")
+            offset[rows] = -east if parts["sign"] == "-" else east
+            clock[rows[east > _LARGEST_OFFSET]] = np.nan
+        elif parts.get("zone") in _UTC:
+            offset[rows] = 0
+        elif parts.get("zone"):
+            zone_names.add(parts["zone"].upper())
+    day, order = _days(column, matched, order)
+    labelled = np.isfinite(lengths).any()
+    return Stamps(day, clock, offset, order, frozenset(zone_names), lengths if labelled else None)
+
+
+def _match_groups(column: Column) -> _Matched:
+    """Each group of cells with its fields; the whole column decides between label and offset."""
+    groups = list(_cells.groups(column))
+    labels = [(group, found) for group in groups if (found := _forms.label(group.shape))]
+    prefer_labels = bool(labels) and _are_labels(labels)
+    matched = []
+    for group in groups:
+        found = _forms.label(group.shape) if prefer_labels else None
+        if not group.shape.strip("0"):
+            found = _forms.packed(group.shape, column.cells[group.rows[len(group.rows) // 2]])
+        if found := found or match(group.shape):
+            matched.append((group, found))
+    return matched
+
+
+def _are_labels(labels: _Matched) -> bool:
+    """The end of an interval moves with its start, whereas an offset from UTC stays put."""
+    starts, lengths = np.hstack([_start_and_length(group, found) for group, found in labels])
+    real = np.isfinite(lengths)
+    ends = starts[real] + lengths[real]
+    different_ends, different_lengths = len(np.unique(ends % DAY)), len(np.unique(lengths[real]))
+    if not real.any() or different_ends > different_lengths:
+        return bool(real.any())
+    if (ends % (HOUR / 2)).all():
+        return True  # No place west of Greenwich has such an offset.
+    iso = any(found.groupdict().get("then") == "t" for _, found in labels)
+    return different_ends == different_lengths and not iso and bool((ends <= DAY).all())
 
 
 def _field(group: Group, found: re.Match[str], name: str) -> np.ndarray:
+    """The number in a field of each cell; zeros if this form has no such field."""
     return group.digits(found.span(name) if name in found.re.groupindex else (0, 0))
 
 
-def _order(column: Column, first: np.ndarray, second: np.ndarray) -> str | None:
-    dmy, mdy = (first > 12) & (first < 32) & (second < 13), (second > 12) & (second < 32)
-    mdy &= first < 13
-    if dmy.any() and mdy.any():
-        raise ValueError(
-            f"the day comes first at {column.quote(int(dmy.argmax()))} but the month at "
-            f"{column.quote(int(mdy.argmax()))}; mend the file, or choose with --date-order"
-        )
-    if dmy.any() or mdy.any():
-        return "dmy" if dmy.any() else "mdy"
-    if (doubt := (first != second) & (first * second > 0) & (first < 13)).any():
-        raise ValueError(
-            f"{column.quote(int(doubt.argmax()))}: the day or the month may come first; "
-            "give --date-order dmy or --date-order mdy"
-        )
-    return None
+def _clock(group: Group, found: re.Match[str], prefix: str = "") -> np.ndarray:
+    hour, minute, second = (_field(group, found, prefix + name) for name in "hms")
+    parts = found.groupdict()
+    if half := parts.get(prefix + "half"):
+        hour = np.where(hour <= 12, hour % 12 + (12 if half == "p" else 0), np.nan)
+    total = HOUR * hour + MINUTE * minute + second
+    if parts.get(prefix + "f"):
+        total += group.fraction(found.span("f"))
+    valid = (minute < 60) & (second <= 60) & ((hour < 24) | (total == DAY))
+    return np.where(valid, total, np.nan)
 
 
-def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
-    months = (12 * (year - 1970) + month - 1).astype(np.int64).astype("datetime64[M]")
-    first, after = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
-    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first)
-    return np.where(valid & (year > 1970) & (year < 2100), first + day - 1, np.nan)
+def _start_and_length(group: Group, found: re.Match[str]) -> tuple[np.ndarray, np.ndarray]:
+    start, end = _clock(group, found), _clock(group, found, "end_")
+    if found["end_half"] and not found["half"]:
+        # In 11:30 - 12:00 PM the start is the last 11:30 before the end.
+        start = (end - (end - start) % _NOON) % DAY
+    elif found["half"] and not found["end_half"]:
+        end = start + (end - start) % _NOON
+    length = np.where(end < start, end + DAY, end) - start
+    return np.where(np.isnan(end), np.nan, start), length
 
 
-def _clock(group: Group, found: re.Match[str]) -> np.ndarray:
-    hour, minute, second = (_field(group, found, name) for name in "hms")
-    if found["half"]:
-        hour = np.where(hour <= 12, hour % 12 + 12 * (found["half"] == "p"), np.nan)
-    total = 3600 * hour + 60 * minute + second + group.fraction(found.span("f"))
-    return np.where(
-        (minute < 60) & (second <= 60) & ((hour < 24) | (total == 86400)), total, np.nan
-    )
-
-
-def parse(column: Column, order: str | None) -> Stamps:
-    """Years outside 1971 to 2099 are placeholders or slips, and count as unreadable."""
-    year, month, day, first, second = np.zeros((5, len(column.cells)))
-    clock, offset = np.full((2, len(column.cells)), np.nan)
-    names = set()
-    for group in groups(column):
-        if not (found := match(group.shape)):
+def _days(column: Column, matched: _Matched, order: str | None) -> tuple[np.ndarray, str | None]:
+    """The days since 1970, and the order of the fields in dates that leave it open."""
+    days = np.full(len(column.cells), np.nan)
+    unordered = np.zeros((3, len(column.cells)))
+    separated = False
+    for group, found in matched:
+        parts = found.groupdict()
+        if "year" not in parts:
             continue
-        rows, parts = group.rows, found.groupdict()
-        if parts.get("year"):
-            years = _field(group, found, "year")
-            year[rows] = years + (len(parts["year"]) == 2) * np.where(years < 69, 2000, 1900)
-            month[rows] = _MONTHS.get(parts.get("name", "")) or _field(group, found, "month")
-            day[rows] = _field(group, found, "day")
-            first[rows], second[rows] = (_field(group, found, k) for k in ("first", "second"))
-        if parts["h"]:
-            clock[rows] = _clock(group, found)
-        if parts["sign"]:
-            east = 3600 * _field(group, found, "oh") + 60 * _field(group, found, "om")
-            offset[rows] = -east if parts["sign"] == "-" else east
-            clock[rows[east > 14 * 3600]] = np.nan
-        elif parts["zone"] in _UTC:
-            offset[rows] = 0
-        elif parts["zone"]:
-            names.add(parts["zone"].upper())
-    if (local := first > 0).any():
-        order = order or _order(column, first, second)
-        day[local] = (second if order == "mdy" else first)[local]
-        month[local] = (first if order == "mdy" else second)[local]
-    return Stamps(_days(year, month, day), clock, offset, order, frozenset(names))
+        year = _field(group, found, "year")
+        if len(parts["year"]) == 4:
+            year = np.maximum(year, 100)  # The placeholder 0001 is not short for 2001.
+        if "first" in parts:
+            first, second = _field(group, found, "first"), _field(group, found, "second")
+            unordered[:, group.rows] = first, second, year
+            separated |= found.end("first") < found.start("second")
+        else:
+            month, day = _field(group, found, "month"), _field(group, found, "day")
+            month += _forms.MONTHS.get(parts.get("name", ""), 0)
+            days[group.rows] = _dates.days(year, month, day)
+    if (rows := unordered[0] > 0).any():
+        order = order or _dates.settle_order(column, unordered, separated)
+        days[rows] = _dates.in_order(unordered[:, rows], order or "dmy")
+    return days, order

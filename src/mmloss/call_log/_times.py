@@ -1,14 +1,24 @@
-"""Columns of times as instants on one clock."""
+"""Columns of times as instants on one clock: first as they are written, then placed in UTC."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 
-from mmloss.call_log import _cells, _clock, _columns, _names, _stamps
+from mmloss import _units
+from mmloss.call_log import _cells, _clock, _stamps
 from mmloss.call_log._cells import Column
-from mmloss.call_log._clock import DAY, SECOND, Clock
-from mmloss.call_log._stamps import Stamps
+from mmloss.call_log._clock import SECOND, Clock
+from mmloss.call_log._stamps import DAY, HOUR, MINUTE, Stamps
+
+_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+# Seconds since 1970 are known by their size, from 1979 to 2096, and so are a spreadsheet's days.
+_EARLIEST_EPOCH, _LATEST_EPOCH = 3e8, 4e9
+_EARLIEST_SERIAL, _LATEST_SERIAL = 32000, 60000
+_LONGEST_SERIAL_SPAN = 1000
+_SERIAL_OF_1970 = 25569
+_EARLIEST_PLAIN = -1e9
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,8 @@ class Times:
 
     `utc` holds only where `readable` and not `unsure`, which marks local times that the clock
     skips or repeats. `holes` are the first and last instants that such times could mean.
+    Labels such as 07:00-07:15 count as their start, and span `label_length` seconds.
+    With `dates_only` there are no times of day, and each date counts as its first instant.
     """
 
     utc: np.ndarray
@@ -37,99 +49,183 @@ class Times:
     form: str
     stamps: Stamps
     notes: list[str]
-
-
-def _from_numbers(column: Column, style: Style) -> tuple[Stamps, str, str]:
-    values = _cells.numbers(column, style.decimal, style.usual)
-    known, unit = values[np.isfinite(values)], _names.unit(column.name)
-    middle = float(np.median(known)) if len(known) else 0.0
-    offset, form = np.full(len(values), np.nan), "dated"
-    scales = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-    if name := next((n for n, scale in scales.items() if 3e8 < middle / scale < 4e9), None):
-        values, offset = values / scales[name], np.zeros(len(values))
-        note = f"The times are {name} since 1970, in UTC unless --timezone is given."
-    elif not unit and 32000 < middle < 60000 and np.ptp(known) < 1000 and (known % 1).any():
-        values = np.round((values - 25569) * 86400, 3)
-        note = "The times are a spreadsheet's day numbers; for seconds, end the header with (s)."
-    else:
-        values, form = values * (unit or 1), "plain"
-        note = f"The times are plain numbers, in units of {unit or 1:g} s, and have no calendar."
-    valid = (values < 4e9) & (values > (-1e9 if form == "plain" else 365 * 86400))
-    day, clock = np.divmod(np.where(valid, values, 0), 86400)
-    return Stamps(np.where(valid, day, np.nan), clock, offset), form, note
-
-
-def _written(columns: list[Column], style: Style, start: Times | None) -> tuple[Stamps, str, str]:
-    if len(columns) == 2:
-        date, time = sorted(columns, key=lambda column: _columns.kind(column) == "clock")
-        days, clocks = _stamps.parse(date, style.order), _stamps.parse(time, style.order)
-        return replace(clocks, day=days.day, order=days.order), "dated", ""
-    kind = _columns.kind(columns[0])
-    if kind == "number":
-        return _from_numbers(columns[0], style)
-    stamps = _stamps.parse(columns[0], style.order)
-    if kind == "date":
-        raise ValueError(
-            f"{columns[0].quote(0)}: the dates have no time of day; give --time-column twice, "
-            "for the date and for the time"
-        )
-    if kind != "clock":
-        # A midnight is often written as its date alone.
-        bare = [g.rows for g in _cells.groups(columns[0]) if _is_date(g.shape)]
-        stamps.clock[np.concatenate([np.zeros(0, int), *bare])] = 0
-        return stamps, "dated", ""
-    if start is None:
-        note = "The times have no dates, so all are taken to fall on one day."
-        return replace(stamps, day=np.zeros(len(stamps.day))), "clock", note
-    # An end shortly after midnight belongs to the next day; one just before its start is a slip.
-    day = start.stamps.day + (stamps.clock < start.stamps.clock - 43200)
-    offset = np.where(np.isnan(stamps.offset), start.stamps.offset, stamps.offset)
-    return replace(stamps, day=day, offset=offset), start.form, ""
-
-
-def _is_date(form: str) -> bool:
-    found = _stamps.match(form)
-    return found is not None and not found["h"]
+    label_length: float | None = None
+    dates_only: bool = False
 
 
 def read(columns: list[Column], style: Style, start: Times | None = None) -> Times:
     """The instants in one column, or in a date and a time; `start` is given for end times."""
-    stamps, form, note = _written(columns, style, start)
-    notes = [note] if note else []
-    readable = np.isfinite(stamps.day + stamps.clock)
-    day, within, offset = (
-        np.rint(np.where(readable, np.nan_to_num(part), 0)).astype(np.int64)
-        for part in (stamps.day, stamps.clock * SECOND, stamps.offset * SECOND)
-    )
-    local = day * DAY + within
-    utc, placed = local - offset, readable & np.isfinite(stamps.offset)
-    loose, unsure = readable & ~placed, np.zeros(len(local), bool)
-    clock, holes = _clock.fixed(), np.zeros((0, 2), np.int64)
+    notes: list[str] = []
+    if len(columns) == 2:
+        stamps, form = _date_and_time(columns, style, notes), "dated"
+    else:
+        stamps, form = _one_column(columns[0], style, start, notes)
+    if stamps.order == "ymd" and not style.order:
+        notes.append("The dates are read as year, month, day.")
     if style.zone and form != "dated":
-        raise ValueError("--timezone needs dates, and these times have none")
+        raise ValueError("timezone= needs dates, and these times have none")
+
+    readable = np.isfinite(stamps.day + stamps.clock)
+    local = _whole(stamps.day, readable) * _clock.DAY + _whole(stamps.clock * SECOND, readable)
+    offset = _whole(stamps.offset * SECOND, readable)
+    placed = readable & np.isfinite(stamps.offset)
+    loose = readable & ~placed
     if style.zone and readable.any():
-        clock = _clock.of_zone(style.zone, utc[readable])
-        early, late = clock.utc(local), clock.utc(local, late=True)
-        utc, unsure = np.where(placed, utc, early), loose & (early != late)
-        holes = np.c_[early, late][loose & (early < late)]
-    elif len(stamps.zone_names) > 1:
+        clock = _clock.of_zone(style.zone, (local - offset)[readable])
+    else:
+        _refuse_several_clocks(columns[-1], stamps, placed, loose)
+        clock = _written_clock((local - offset)[placed], offset[placed], notes)
+    early, late = clock.utc(local), clock.utc(local, late=True)
+    at_midnight = np.count_nonzero(stamps.clock[readable] == 0)
+    label_length = _label_length(columns[-1], stamps)
+    return Times(
+        utc=np.where(placed, local - offset, early),
+        readable=readable,
+        unsure=loose & (early != late),
+        holes=np.c_[early, late][loose & (early < late)],
+        clock=clock,
+        form=form,
+        stamps=stamps,
+        notes=notes,
+        label_length=label_length,
+        dates_only=bool(form == "dated" and not label_length and 2 * at_midnight > readable.sum()),
+    )
+
+
+def _whole(values: np.ndarray, readable: np.ndarray) -> np.ndarray:
+    return np.rint(np.where(readable, np.nan_to_num(values), 0)).astype(np.int64)
+
+
+def _one_column(
+    column: Column, style: Style, start: Times | None, notes: list[str]
+) -> tuple[Stamps, str]:
+    kind = _stamps.kind(column)
+    if kind == "number":
+        return _from_numbers(column, style, notes)
+    if kind != "clock":
+        # A midnight is often written as its date alone.
+        return _stamps.parse(column, style.order, bare_date=0), "dated"
+    stamps = _stamps.parse(column, style.order)
+    if start is None:
+        notes.append("The times have no dates, so all are taken to fall on one day.")
+        return replace(stamps, day=np.zeros(len(stamps.day))), "clock"
+    # An end shortly after midnight belongs to the next day; one just before its start is a slip.
+    day = start.stamps.day + (stamps.clock < start.stamps.clock - DAY / 2)
+    offset = np.where(np.isnan(stamps.offset), start.stamps.offset, stamps.offset)
+    return replace(stamps, day=day, offset=offset), start.form
+
+
+def _date_and_time(columns: list[Column], style: Style, notes: list[str]) -> Stamps:
+    date, time = columns
+    kinds = _stamps.kind(date), _stamps.kind(time)
+    if kinds[0] == "clock" or kinds == ("number", "date"):
+        date, time = time, date
+    dates = _stamps.parse(date, style.order)
+    if _cells.are_numbers(time):
+        return replace(dates, clock=_clock_from_numbers(time, style, notes))
+    return replace(_stamps.parse(time, style.order), day=dates.day, order=dates.order)
+
+
+def _clock_from_numbers(column: Column, style: Style, notes: list[str]) -> np.ndarray:
+    """Seconds after midnight, for times of day beside a date that are written 9, 930 or 093015."""
+    values = _cells.numbers(column, style.decimal, style.usual)
+    known = np.isfinite(values)
+    longest = max(map(len, column.cells[known]), default=0)
+    if (values[known] % 1).any():
+        how, clock, valid = "fractions of a day", np.round(values * DAY, 3), values < 1
+    elif longest <= 2:
+        how, clock, valid = "hours", values * HOUR, values < 24
+    else:
+        how, packed = ("hhmm", 100 * values) if longest <= 4 else ("hhmmss", values)
+        hour, minute, second = packed // 10**4, packed // 100 % 100, packed % 100
+        clock = HOUR * hour + MINUTE * minute + second
+        valid = (clock <= DAY) & (minute < 60) & (second < 60)
+    if (wrong := known & ~(valid & (values >= 0))).any():
+        where = column.quote(int(wrong.argmax()))
+        raise ValueError(f"{where} is no time of day; write the times as 09:30:00")
+    notes.append(f"The times of day in {column.name!r} are read as {how}.")
+    return clock
+
+
+def _unit_in_name(name: str) -> float | None:
+    """The seconds in the unit that ends a name, as in "time (min)" or "arrivalMs"."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    if not words or ":" in name or words[-1] in ("d", "day"):
+        return None
+    return _units.seconds(words[-1])
+
+
+def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamps, str]:
+    """Times since 1970, a spreadsheet's day numbers, or else times from some unknown origin."""
+    values = _cells.numbers(column, style.decimal, style.usual)
+    known = values[np.isfinite(values)]
+    middle = float(np.median(known)) if len(known) else 0.0
+    unit = _unit_in_name(column.name)
+    epoch_units = [
+        name
+        for name, per_second in _EPOCH_UNITS.items()
+        if _EARLIEST_EPOCH < middle / per_second < _LATEST_EPOCH
+    ]
+    serial = _EARLIEST_SERIAL < middle < _LATEST_SERIAL and np.ptp(known) < _LONGEST_SERIAL_SPAN
+    form, offset, earliest = "dated", np.nan, 365.0 * DAY
+    if epoch_units:
+        seconds, offset = values / _EPOCH_UNITS[epoch_units[0]], 0
+        note = f"The times are {epoch_units[0]} since 1970, in UTC unless timezone= is given."
+    elif serial and not unit and (known % 1).any():
+        seconds = np.round((values - _SERIAL_OF_1970) * DAY, 3)
+        note = "The times are a spreadsheet's day numbers; for seconds, end the header with (s)."
+    else:
+        seconds, form, earliest = values * (unit or 1), "plain", _EARLIEST_PLAIN
+        note = f"The times are plain numbers, in units of {unit or 1:g} s, and have no calendar."
+    notes.append(note)
+    valid = (seconds > earliest) & (seconds < _LATEST_EPOCH)
+    day, clock = np.divmod(np.where(valid, seconds, 0), DAY)
+    return Stamps(np.where(valid, day, np.nan), clock, np.full(len(day), float(offset))), form
+
+
+def _label_length(column: Column, stamps: Stamps) -> float | None:
+    """The one length of all the labels, in seconds."""
+    if stamps.lengths is None:
+        return None
+    rows = np.flatnonzero(np.isfinite(stamps.lengths))
+    starts, lengths = stamps.clock[rows], stamps.lengths[rows]
+    # Some reports name an interval's last second or minute: 07:00:00-07:14:59, 07:00-07:14.
+    lengths = lengths + (lengths % MINUTE == MINUTE - 1)
+    last_minute = (starts % (5 * MINUTE) == 0) & (lengths % (5 * MINUTE) == 4 * MINUTE)
+    if lengths.max() > 4 * MINUTE or last_minute.all():
+        lengths = lengths + MINUTE * last_minute
+    if (other := lengths != lengths[0]).any() or not lengths[0]:
         raise ValueError(
-            f"the times are in {' and '.join(sorted(stamps.zone_names))}; give the place with "
-            "--timezone"
+            f"the intervals must have one length, above zero, but there are "
+            f"{column.quote(rows[0])} and {column.quote(rows[other.argmax()])}; keep the rows "
+            "of one length or, if each row is a call, give its start and its end a column each"
         )
-    elif placed.any() and loose.any():
+    return float(lengths[0])
+
+
+def _refuse_several_clocks(
+    column: Column, stamps: Stamps, placed: np.ndarray, loose: np.ndarray
+) -> None:
+    if len(stamps.zone_names) > 1:
+        names = " and ".join(sorted(stamps.zone_names))
+        raise ValueError(f"the times are in {names}; give the place with timezone=")
+    if placed.any() and loose.any():
         raise ValueError(
-            f"{columns[-1].quote(int(placed.argmax()))} has a UTC offset, but "
-            f"{columns[-1].quote(int(loose.argmax()))} has none; give --timezone"
+            f"{column.quote(int(placed.argmax()))} has a UTC offset, but "
+            f"{column.quote(int(loose.argmax()))} has none; give timezone="
         )
-    elif placed.any():
-        if written := _clock.of_offsets(utc[placed], offset[placed]):
-            clock = written
-        else:
-            offsets, numbers = np.unique(offset[placed], return_counts=True)
-            clock = _clock.fixed(common := int(offsets[numbers.argmax()]))
-            notes.append(
-                "The UTC offsets are mixed, so days and hours go by the commonest, "
-                f"{common / _clock.HOUR:+g} h; --timezone sets another clock."
-            )
-    return Times(utc, readable, unsure, holes, clock, form, stamps, notes)
+
+
+def _written_clock(utc: np.ndarray, offsets: np.ndarray, notes: list[str]) -> Clock:
+    """The local clock, as far as the offsets in the file show it."""
+    if not len(utc):
+        return _clock.fixed()
+    if clock := _clock.of_offsets(utc, offsets):
+        return clock
+    different, counts = np.unique(offsets, return_counts=True)
+    commonest = int(different[counts.argmax()])
+    notes.append(
+        "The UTC offsets are mixed, so days and hours go by the commonest, "
+        f"{commonest / _clock.HOUR:+g} h; timezone= sets another clock."
+    )
+    return _clock.fixed(commonest)

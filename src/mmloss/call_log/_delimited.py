@@ -1,0 +1,118 @@
+"""Text as rows of cells: which mark divides them, and which kinds of text are no table."""
+
+import csv
+import io
+import re
+
+import numpy as np
+
+from mmloss.call_log import _cells, _stamps
+from mmloss.call_log._cells import Row
+
+# In order of preference, since a comma also stands inside numbers, dates and names.
+_MARKS = "\t;|,"
+# A mark is passed over if it is on fewer lines than this share of the commonest mark's lines.
+_COMMON_ENOUGH = 0.6
+_SAMPLE_CHARACTERS, _SAMPLE_LINES, _SAMPLE_WIDTH = 500_000, 300, 5000
+_DECLARED_MARK = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+
+_DATE_AND_TIME = r"(?:\w{3} )?(?:\w{3} +\d\d?|[\d/.-]{8,10})[ T]\d\d?:\d\d:\d\d"
+# How the lines of each kind begin. The first that fits names the file.
+_PROGRAM_LOGS = {
+    "a web server's access log": (
+        r"[^\t;|]*? \[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^\]]*\] "
+        rf"|{_DATE_AND_TIME} (?:[^\s,;|]+ ){{1,3}}(?:GET|POST|HEAD|PUT) /"
+    ),
+    "a system or application log": (
+        rf"(?:<\d+>\d? ?|[A-Z]+:? +)?\[?{_DATE_AND_TIME}(?:,\d{{3}})?[^\s,;|]*"
+        r"(?: +[^\s,;|]+){2}"
+    ),
+}
+
+
+def rows(text: str, decimal: str | None) -> tuple[list[Row], np.ndarray, str]:
+    """The rows, the line on which each starts, and the mark between cells."""
+    sample = text[:_SAMPLE_CHARACTERS].split("\n")
+    sample = [line[:_SAMPLE_WIDTH] for line in sample if line.strip()][:_SAMPLE_LINES]
+    _refuse_other_kinds(sample)
+    lines = io.StringIO(text).readlines()
+    if declared := _DECLARED_MARK.match(text):
+        mark, lines[0] = declared[1], ""
+    else:
+        mark = _delimiter(sample, decimal)
+    _cells.check_size(text.count(mark) + len(lines))
+    return *_split(lines, mark), mark
+
+
+def _refuse_other_kinds(sample: list[str]) -> None:
+    """Logs written as sentences, or as JSON, have no columns that an option could name."""
+    kinds = {
+        kind: [line for line in sample if re.match(start, line) and not _opens_with_value(line)]
+        for kind, start in _PROGRAM_LOGS.items()
+    }
+    kinds["JSON"] = [line for line in sample if re.match(r'[\s\[{]*"[^"]*" ?:', line)]
+    for kind, lines in kinds.items():
+        if 2 * len(lines) > len(sample):
+            raise ValueError(
+                f"this is {kind}, with lines such as {lines[0].strip()[:80]!r}, and not a table. "
+                "Convert it to CSV, with a row for each request or call, a column 'start' for "
+                "its date and time and, if it is recorded, a column 'duration' in seconds"
+            )
+
+
+def _opens_with_value(line: str) -> bool:
+    """Whether the first cell is a value and nothing more. The comma in 09:00:02,123 is no mark."""
+    return _stamps.is_value(re.split(r"[\t;|]|,(?!\d{3} )", line)[0])
+
+
+def _delimiter(sample: list[str], decimal: str | None) -> str:
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
+    lines_with = {mark: sum(mark in line for line in unquoted) for mark in _MARKS}
+    enough = _COMMON_ENOUGH * max(lines_with.values())
+    mark = next(mark for mark in _MARKS if lines_with[mark] >= enough)
+    if mark == "," and _comma_is_inside_values(sample, unquoted, decimal):
+        return ";"  # Any other mark leaves each line whole.
+    return mark
+
+
+def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str | None) -> bool:
+    """Whether lines such as 0,5 or 09:00:02,45 hold one value each, and not two."""
+    with_comma = [line.strip() for line in sample if "," in line]
+    if 2 * sum(map(_stamps.is_value, with_comma)) <= len(with_comma):
+        return False
+    first_value = next(k for k, line in enumerate(sample) if _stamps.is_value(line))
+    if first_value > 0:
+        header = unquoted[first_value - 1]
+        return "," not in header
+    if decimal:
+        return decimal == ","
+    # Fractions of a second have a fixed number of digits; durations after a time do not.
+    tails = [found[1] for line in with_comma if (found := re.search(r":\d\d,(\d+)$", line))]
+    padded = any(tail != "0" and tail.startswith("0") for tail in tails)
+    if len(set(map(len, tails))) > 1 and not padded:
+        return False
+    if any(re.fullmatch(r"[^a-z]*\d,\d+", line) for line in with_comma):
+        raise ValueError(
+            f"in {with_comma[0]!r} the comma may be a decimal mark or may separate two columns; "
+            'add a header, or give decimal="," or decimal="."'
+        )
+    return True
+
+
+def _split(lines: list[str], mark: str) -> tuple[list[Row], np.ndarray]:
+    reader = csv.reader(lines, delimiter=mark, skipinitialspace=True)
+    found, starts, done = [], [], 0
+    try:
+        for row in reader:
+            if reader.line_num > done + 1:
+                # A stray quotation mark swallows the lines after it: only a strict reader objects.
+                record = lines[done : reader.line_num]
+                list(csv.reader(record, delimiter=mark, skipinitialspace=True, strict=True))
+            found.append(tuple(row))
+            starts.append(done + 1)
+            done = reader.line_num
+    except csv.Error:
+        raise ValueError(
+            f"line {done + 1} has a quotation mark that is not closed, or a cell too long"
+        ) from None
+    return found, np.array(starts)
