@@ -40,7 +40,7 @@ def test_days_windows_and_weekdays(read):
     assert spans(log.select(weekdays={2})) == [(at(57), 8)]
     assert spans(log.select((8 * H, 24 * H))) == [(at(9), 15), (at(56), 9)]
     assert log.select((8 * H, 9.5 * H))[1].times.tolist() == [3600, 4200, 4800]
-    with pytest.raises(ValueError, match=r"--hours and --weekdays.*Mon 2024-03-11 09:00"):
+    with pytest.raises(ValueError, match=r"hours= and weekdays=.*Mon 2024-03-11 09:00"):
         log.select((8 * H, 12 * H), {1})
 
 
@@ -78,7 +78,7 @@ def test_mixed_offsets_go_by_the_commonest(read):
     log = read(["2024-03-11T10:00+01:00", "2024-03-11T04:10-05:00", "2024-03-11T10:30+01:00"])
     assert spans(log.select()) == [(at(10), 0.5)]
     assert log.select()[0].times.tolist() == [0, 600, 1800]
-    assert "--timezone" in log.notes[-1]
+    assert "timezone=" in log.notes[-1]
 
 
 @pytest.mark.parametrize("header", ["start,calls", "when,x"])
@@ -93,11 +93,34 @@ def test_a_missing_interval_is_not_a_zero(read, header):
 
 def test_counts_that_need_an_option(read):
     lines = [f"{t},{k % 3},4" for k, t in enumerate(every(30, at(9), 2))]
-    header = "start,calls offered,calls lost"
-    with pytest.raises(ValueError, match="--count-column"):
+    header = "start,calls sales,calls support"
+    with pytest.raises(ValueError, match="count_column="):
         read(lines, header)
-    assert read(lines, header, count_column="calls lost").select()[0].counts.tolist() == [4] * 5
+    assert read(lines, header, count_column="calls support").select()[0].counts.tolist() == [4] * 5
     with pytest.raises(ValueError, match=r"line 3.*3600 s interval of line 2"):
-        read(lines, header, count_column="calls lost", interval=3600)
+        read(lines, header, count_column="calls support", interval=3600)
     with pytest.raises(ValueError, match=r"line 7.*one row for each interval"):
-        read(lines + lines[:1], header, count_column="calls lost")
+        read(lines + lines[:1], header, count_column="calls support")
+
+
+def test_hours_that_look_like_hours_get_a_warning_about_the_unit(read):
+    log = read([MONDAY + timedelta(seconds=s) for s in range(0, 600, 2)])
+    with pytest.warns(UserWarning, match=r"seconds after midnight.*9 \* 3600"):
+        assert log.select(hours=(9, 17))[0].duration == 8
+
+
+def test_long_calls_run_on_through_midnight_unless_the_nights_are_closed(read):
+    always = read(every(60, MONDAY, 24 * 14))
+    assert len(always.select(mean_holding_time=180)) == 14
+    assert spans(always.select(mean_holding_time=2 * H)) == [(MONDAY, 24 * 14)]
+    assert len(always.select((0, 24 * H), mean_holding_time=2 * H)) == 1
+    weeks = always.select((0, 24 * H), range(5), mean_holding_time=2 * H)
+    assert spans(weeks)[:2] == [(MONDAY, 120), (at(168), 120)]
+    by_day = read([t for day in range(5) for t in every(30, at(24 * day + 9), 8)])
+    assert len(by_day.select(mean_holding_time=2 * H)) == 5
+    assert len(by_day.select(mean_holding_time=48 * H)) == 1
+
+
+def test_weeks_missing_from_a_log_of_stays_are_no_lull(read):
+    log = read(every(60, MONDAY, 240) + every(60, at(2400), 240))
+    assert spans(log.select(mean_holding_time=24 * H)) == [(MONDAY, 240), (at(2400), 240)]

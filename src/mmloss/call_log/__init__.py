@@ -2,6 +2,7 @@
 
 from mmloss.call_log._log import Log, Stretch
 from mmloss.call_log._read import read
+from mmloss.call_log._sheet import AmbiguousLogError
 from mmloss.call_log._summary import Summary, summarise
 
-__all__ = ["Log", "Stretch", "Summary", "read", "summarise"]
+__all__ = ["AmbiguousLogError", "Log", "Stretch", "Summary", "read", "summarise"]

@@ -1,78 +1,238 @@
-"""Holding times, from durations or from end times."""
+"""Holding times, from durations or from end times, each held against the other."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from mmloss.call_log import _cells, _columns, _names, _times
+from mmloss.call_log import _cells, _columns, _names
+from mmloss.call_log._arrivals import NEARLY_ALL, agrees, lag
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
-from mmloss.call_log._columns import listing
-from mmloss.call_log._rows import Rows
-from mmloss.call_log._times import Style, Times
+from mmloss.call_log._columns import listing, not_saying, samples, saying, without
+from mmloss.call_log._sheet import AmbiguousLogError, Sheet
+from mmloss.call_log._times import Times
+
+HINT = "; check duration_columns= and decimal="
+_DAY = 86400.0
+_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 60.0: "minutes", 3600.0: "hours", _DAY: "days"}
 
 
 def read(
-    chosen: list[Column],
-    others: list[Column],
-    times: Times,
-    unit: float | None,
-    style: Style,
-    rows: Rows,
+    sheet: Sheet, chosen: list[Column], others: list[Column], times: Times, unit: float | None
 ) -> np.ndarray:
-    found = chosen or _columns.durations(others)
-    if not found:
-        raise ValueError(
-            f"no column of call durations was found{' among ' * bool(others)}{listing(others)}; "
-            "name one with --duration-column, or give their mean with --holding-time"
-        )
-    if len(found) > 1 and not chosen:
-        raise ValueError(
-            f"several columns could hold the duration of a call: {listing(found)}; choose with "
-            "--duration-column, and repeat it for columns whose sum is the holding time"
-        )
-    hint, total = "; check --duration-column and --decimal", np.zeros(len(rows.keep))
-    if any(map(_columns.is_end, found)):
-        dates = [c for c in others if _columns.kind(c) == "date"]
-        dates = [c for c in dates if _names.says(c.name, _names.END)]
-        if len(found := _columns.without(found, dates)) > 1:
-            raise ValueError(f"--duration-column cannot add an end time: {listing(found)}")
-        found = dates[:1] * (_columns.kind(found[0]) == "clock") + found
-        ends = _times.read(found, style, times)
-        if ends.form != times.form or (
-            not style.zone
-            and np.isnan(ends.stamps.offset).all() != np.isnan(times.stamps.offset).all()
-        ):
-            raise ValueError(
-                f"the end times in {listing(found)} are not on the clock of the arrivals; check "
-                "--duration-column, or give --timezone"
-            )
-        rows.notes.append(f"Holding times run to the end times in {listing(found)}.")
-        rows.drop(~ends.readable | ends.unsure, "with no readable end time", found[-1], hint)
-        total = (ends.utc - times.utc) / SECOND
+    """Seconds for each row, from the `chosen` columns or else from those with evidence."""
+    if not chosen:
+        chosen, unit = _choose(sheet, others, times, unit)
+    if ends := [column for column in chosen if is_moment(sheet, column, times)]:
+        if len(ends := without(chosen, sheet.of_kind(chosen, "date")) or ends) > 1:
+            raise ValueError(f"duration_columns= cannot add an end time: {listing(ends)}")
+        total = _until(sheet, ends[0], times)
+        sheet.notes.append(f"Holding times run to the end times in {ends[0].name!r}.")
+        sheet.drop(np.isnan(total), "with no readable end time", ends[0], HINT)
     else:
-        for column in found:
-            values, how = _seconds(column, unit, style)
-            lead = "Holding times include" if len(found) > 1 else "Holding times are from"
-            rows.notes.append(f"{lead} {column.name!r}{how}.")
-            rows.drop(np.isnan(values), "with a missing or unreadable duration", column, hint)
+        total = np.zeros(len(sheet.keep))
+        for column in chosen:
+            values, how = seconds(sheet, column, unit)
+            lead = "Holding times include" if len(chosen) > 1 else "Holding times are from"
+            sheet.notes.append(f"{lead} {column.name!r}{how}.")
+            sheet.drop(np.isnan(values), "with a missing or unreadable duration", column, HINT)
             total = np.round(total + values, 9)
-    rows.drop(total < 0, "with a negative total duration", found[0], hint)
-    rows.drop(total > 365 * 86400, "with a duration of over a year", found[0], hint)
+    sheet.drop(total < 0, "with a negative total duration", chosen[0], HINT)
+    sheet.drop(total > 365 * _DAY, "with a duration of over a year", chosen[0], HINT)
+    if not (ends or unit) and all(is_bare(sheet, column) for column in chosen):
+        _check_unit(chosen, total[sheet.keep], times, np.ptp(times.utc[sheet.keep]) / SECOND)
     return total
 
 
-def _seconds(column: Column, unit: float | None, style: Style) -> tuple[np.ndarray, str]:
+def is_bare(sheet: Sheet, column: Column) -> bool:
+    """Whether neither its cells nor its name give a unit."""
+    return sheet.kind(column) == "number" and not _names.unit(column.name)
+
+
+def seconds(sheet: Sheet, column: Column, unit: float | None) -> tuple[np.ndarray, str]:
     """The durations in one column, and a clause on how they were read."""
     unit = unit or _names.unit(column.name) or 1.0
     hours_first = unit == 3600 or bool(re.search(r"h:mm(?!:)", column.name.lower()))
-    bare = _cells.numbers(column, style.decimal, style.usual) * unit
+    bare = sheet.numbers(column) * unit
     if np.isfinite(bare).all():
         values, short = bare, False
     else:
         values, short = _cells.durations(column, hours_first)
-    name = {1e-3: "milliseconds", 1: "seconds", 60: "minutes", 3600: "hours"}.get(unit)
-    how = f", in {name or f'units of {unit:g} s'}" if np.isfinite(bare).any() else ""
+    how = f", in {_UNITS.get(unit, f'units of {unit:g} s')}" if np.isfinite(bare).any() else ""
     if short:
-        how += ", as h:mm" if hours_first else ", as mm:ss (for h:mm, give --duration-unit h)"
+        how += ", as h:mm" if hours_first else ', as mm:ss (for h:mm, give duration_unit="h")'
     return np.where(np.isnan(bare), values, bare), how
+
+
+def is_moment(sheet: Sheet, column: Column, times: Times) -> bool:
+    """Whether the column says when, and not how long."""
+    kind = sheet.kind(column)
+    if kind in ("stamp", "date"):
+        return True
+    named_end = _names.says(column.name, "end") and not _names.says(column.name, "whole", "label")
+    if kind == "number":
+        epoch = _columns.is_epoch(column) and not _names.says(column.name, "whole", "label")
+        return epoch or (
+            named_end and (times.form == "plain" or not _columns.mostly(column, r"\d+"))
+        )
+    if kind != "clock" or named_end or times.form == "plain":
+        return kind == "clock" and named_end
+    # A length of time does not depend on the hour; a time of day follows the arrival's.
+    clock = sheet.times([column], times).stamps.clock
+    if (known := np.isfinite(clock) & sheet.keep).sum() < 3:
+        return False
+    clock, arrival = clock[known], times.stamps.clock[known]
+    follows = np.std((clock - arrival) % _DAY) < 0.5 * np.std(clock) and len(clock) >= 10
+    later = (clock >= arrival).mean() >= NEARLY_ALL
+    return bool(follows or (later and not _names.says(column.name, *_names.LENGTHS)))
+
+
+def _until(sheet: Sheet, column: Column, times: Times) -> np.ndarray:
+    """Seconds from each arrival to the moment in the column."""
+    columns = [column]
+    if sheet.kind(column) == "clock":
+        columns = saying(sheet.of_kind(sheet.columns, "date"), "end")[:1] + columns
+    ends = sheet.times(columns, times)
+    unplaced = np.isnan(ends.stamps.offset).all() != np.isnan(times.stamps.offset).all()
+    if ends.form != times.form or (unplaced and not sheet.style.zone):
+        raise ValueError(
+            f"the end times in {listing(columns)} are not on the clock of the arrivals; check "
+            "duration_columns=, or give timezone="
+        )
+    lags = lag(times, replace(ends, readable=ends.readable & ~ends.unsure))
+    overnight = sheet.kind(columns[0]) == "clock" and (lags < -3600).mean() > 0.02
+    return np.where(lags < -3600, lags + _DAY, lags) if overnight else lags
+
+
+def _later_moments(
+    sheet: Sheet, moments: list[Column], times: Times
+) -> list[tuple[Column, np.ndarray]]:
+    """The moments that follow the arrival, with their lags; the last in a call comes first."""
+    found = []
+    for column in moments:
+        try:
+            lags = _until(sheet, column, times)
+        except ValueError:
+            if _names.says(column.name, "end") and sheet.kind(column) == "stamp":
+                raise
+            continue
+        known = lags[np.isfinite(lags)]
+        if len(known) and (known >= 0).mean() >= 0.8 and 0 < known.mean() < 365 * _DAY:
+            found.append((column, lags))
+    # Unanswered calls have no time of answer, so compare sums, to which they add nothing.
+    return sorted(found, key=lambda pair: -np.nansum(pair[1]))
+
+
+def _choose(
+    sheet: Sheet, others: list[Column], times: Times, unit: float | None
+) -> tuple[list[Column], float | None]:
+    """The columns of the holding time, and their unit if an end time shows it."""
+    moments = [column for column in others if is_moment(sheet, column, times)]
+    able = sheet.of_kind(without(others, moments), "number", "clock", "duration")
+    moments = [c for c in moments if (sheet.kind(c) == "date") == times.dates_only]
+    later = _later_moments(sheet, moments, times)
+    ends = [column for column, _ in later]
+    ends = saying(ends, "end") or not_saying(ends, "between", "start", "label")
+    lengths = [c for c in able if _names.is_duration(c.name) or sheet.kind(c) != "number"]
+    lengths = [c for c in lengths if _names.is_duration(c.name)] or not_saying(lengths, "start")
+    unknown = not_saying(without(able, lengths), "label", "start", "end", "gap", *_names.COUNTS)
+    unknown = [c for c in unknown if not (_columns.is_index(c) or _columns.is_epoch(c))]
+    if ends:
+        return _with_end(sheet, ends, later, lengths, unknown, unit)
+    return _without_end(sheet, others, lengths, unknown, unit), unit
+
+
+def _with_end(
+    sheet: Sheet,
+    ends: list[Column],
+    later: list[tuple[Column, np.ndarray]],
+    lengths: list[Column],
+    unknown: list[Column],
+    unit: float | None,
+) -> tuple[list[Column], float | None]:
+    """A duration that agrees with the end; else the end, if nothing contradicts it."""
+    lags = next(lags for column, lags in later if column is ends[0])
+    parts = [lags - earlier for column, earlier in later if column is not ends[0]]
+    for column in lengths + unknown:
+        for guess in [unit] if unit or not is_bare(sheet, column) else _UNITS:
+            values = seconds(sheet, column, guess)[0]
+            if _confirms(values, lags):
+                sheet.notes.append(f"The ends in {ends[0].name!r} confirm {column.name!r}.")
+                complete = np.isfinite(values).sum() >= np.isfinite(lags).sum()
+                return ([column], guess) if complete else (ends[:1], unit)
+    for column in lengths:
+        if any(_confirms(seconds(sheet, column, unit)[0], part) for part in parts):
+            sheet.notes.append(f"{column.name!r} covers only the last part of a call.")
+            return ends[:1], unit
+    if len(ends) == 1 and not lengths:
+        return ends, unit
+    raise AmbiguousLogError(
+        f"several columns could give the holding time, and they disagree:"
+        f"{samples(ends + lengths)}\nChoose with duration_columns=",
+        duration_columns=[ends[0].name],
+    )
+
+
+def _confirms(values: np.ndarray, lags: np.ndarray) -> bool:
+    """Whether they agree to a tick of the coarser clock. A count of days may include both ends."""
+    whole = [t for t in (_DAY, 60.0) if not (np.nansum(lags % t) and np.nansum(values % t))]
+    tick = max(whole, default=1.0)
+    return agrees(values, lags, 1.5 * tick) and bool(
+        np.nanstd(values - lags) <= np.nanstd(lags) / 2
+        and np.nanmean(values) > np.nanmean(lags) / 2
+    )
+
+
+def _without_end(
+    sheet: Sheet,
+    others: list[Column],
+    lengths: list[Column],
+    unknown: list[Column],
+    unit: float | None,
+) -> list[Column]:
+    """The one column that says it is a duration, or the only one in a file without names."""
+    if len(lengths) == 1 and not_saying(lengths, "wait"):
+        return lengths
+    if not lengths and len(unknown) == 1 and _names.is_blank(unknown[0].name):
+        return unknown
+    if lengths:
+        totals = saying(lengths, "whole") or saying(lengths, "total") or saying(lengths, "handling")
+        longest = sorted(totals, key=lambda c: -np.nansum(seconds(sheet, c, unit)[0]))[:1]
+        raise AmbiguousLogError(
+            f"it is not evident which columns make up the holding time:{samples(lengths)}\n"
+            "Choose with duration_columns=; several are summed.",
+            duration_columns=[column.name for column in longest or lengths],
+        )
+    if unknown:
+        raise AmbiguousLogError(
+            f"no column is evidently a duration, though these hold numbers:{samples(unknown)}\n"
+            "Name one with duration_columns=, or do without: holding_times=False.",
+            duration_columns=[unknown[0].name],
+        )
+    raise ValueError(
+        f"no column holds durations or end times{':' + samples(others) if others else '.'}\n"
+        "Do without them: holding_times=False."
+    )
+
+
+def _check_unit(columns: list[Column], values: np.ndarray, times: Times, span: float) -> None:
+    """Bare numbers are seconds, unless the rest of the file speaks against it."""
+    typical, whole = np.median(values), not (values % 1).any()
+    endless = len(values) >= 30 and values.mean() > span / 2
+    crowded = typical >= 10_000 and values.sum() > 100 * span and span < 90 * _DAY
+    if typical < 100 and (times.dates_only or saying(columns, "stay")):
+        likeliest = "d"
+    elif whole and span and (endless or crowded):
+        likeliest = "ms"
+    else:
+        return
+    raise unit_question(columns, likeliest)
+
+
+def unit_question(columns: list[Column], likeliest: str) -> AmbiguousLogError:
+    return AmbiguousLogError(
+        f"the durations have no unit, and are unlikely to be seconds:{samples(columns)}\n"
+        "Give ms, s, min, h or d as duration_unit=",
+        duration_unit=likeliest,
+    )

@@ -1,5 +1,6 @@
 """A log that has been read, and the stretches of unbroken observation in it."""
 
+import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -11,6 +12,9 @@ from mmloss.call_log._clock import DAY, HOUR, SECOND, Clock
 
 _SHORTEST_CLOSURE = 2 * HOUR
 _CLOSURE_CHANCE = 1e-6
+_LONG_CALL = HOUR // 2  # calls this long, arriving round the clock, link one day to the next
+_LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
+_SHORTEST_NIGHT = 4 * HOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +22,8 @@ class Stretch:
     """Unbroken observation from `start` (local clock) for `duration` seconds.
 
     Calls have `times`, in seconds from the start, and perhaps `holding_times`; a log of counts
-    has `counts`. In a log without dates, `start` counts from 1 January 1970.
+    has `counts`, and perhaps `mean_holding_times`, in seconds for each interval. In a log without
+    dates, `start` counts from 1 January 1970.
     """
 
     start: datetime
@@ -42,16 +47,37 @@ class Log:
     _clock: Clock = field(repr=False)
     _form: str = field(repr=False)
     _holes: np.ndarray = field(repr=False)
+    _means: np.ndarray | None = field(default=None, repr=False)
+    _dates_only: bool = field(default=False, repr=False)
 
     def select(
-        self, hours: tuple[float, float] | None = None, weekdays: Collection[int] | None = None
+        self,
+        hours: tuple[float, float] | None = None,
+        weekdays: Collection[int] | None = None,
+        *,
+        mean_holding_time: float | None = None,
     ) -> list[Stretch]:
-        """The stretches, in order, within `hours` (seconds after midnight) on `weekdays`.
+        """The stretches of unbroken observation, in order.
 
         With `hours`, a stretch is that window on one day that has calls in it, clipped to the
-        log's span; a window across midnight has the weekday of its start. Without, it runs from
-        a day's first call to its last, and is split at closures. For counts it is a run of
-        consecutive intervals. Monday is 0. Calls that span no time make no stretch.
+        log's span. Without, it runs from a day's first call to its last, and is split at
+        closures. For counts it is a run of consecutive intervals. In a system that never closes,
+        stretches run on through midnight: that is, if calls last 12 hours on average, or half an
+        hour and arrive round the clock. Calls that span no time make no stretch.
+
+        Parameters
+        ----------
+        hours : (float, float), optional
+            Opening and closing, in *seconds* after midnight. A window across midnight has the
+            weekday of its start.
+        weekdays : collection of int, optional
+            Monday is 0.
+        mean_holding_time : float, optional
+            Seconds, in place of the log's own, to tell whether the system ever closes.
+
+        Returns
+        -------
+        list of Stretch
         """
         opens, length = self._window(hours)
         local = self._clock.local(self._utc)
@@ -60,24 +86,32 @@ class Log:
         keep = within + max(step, 1) <= length if hours is not None else np.ones(self.rows, bool)
         if weekdays is not None:
             if self._form != "dated":
-                raise ValueError(f"{self._path}: --weekdays needs dates, and the log has none")
+                raise ValueError(f"{self._path}: weekdays= needs dates, and the log has none")
             if not all(weekday in range(7) for weekday in weekdays):
-                raise ValueError(f"{self._path}: --weekdays must be from 0 (Monday) to 6 (Sunday)")
+                raise ValueError(f"{self._path}: weekdays= must be from 0 (Monday) to 6 (Sunday)")
             keep &= np.isin((day + 3) % 7, list(weekdays))
+        holding = (mean_holding_time or self._mean_holding_time()) * SECOND
+        endless = length == DAY and self._never_closes(local, holding)
+        period, closure = day, _SHORTEST_CLOSURE
         if self._form == "plain":
-            day = np.zeros_like(day)
+            period = np.zeros_like(day)
+        elif endless:
+            # Only a weekday that is left out, or days without calls, end a stretch.
+            skipped = [d for d in range(7) if weekdays is not None and d not in weekdays]
+            period = sum(((day + 3 - d) // 7 for d in skipped), np.zeros_like(day))
+            closure = max(4 * DAY if self._dates_only else DAY, round(5 * holding))
         rows, stretches = np.flatnonzero(keep), []
-        for part in np.split(rows, np.flatnonzero(np.diff(day[rows])) + 1) if len(rows) else ():
+        for part in np.split(rows, np.flatnonzero(np.diff(period[rows])) + 1) if len(rows) else ():
             if step:
                 runs = np.split(part, np.flatnonzero(np.diff(self._utc[part]) != step) + 1)
                 spans = [(run, self._utc[run[0]], self._utc[run[-1]] + step) for run in runs]
             else:
-                window = day[part[0]] * DAY + opens + np.array([0, length])
-                spans = list(self._spans(part, None if hours is None else window))
+                window = day[part[[0, -1]]] * DAY + opens + np.array([0, length])
+                spans = list(self._spans(part, None if hours is None else window, closure))
             stretches += [self._stretch(*span) for span in spans if span[2] > span[1]]
         if not stretches:
             first, last = (_moment(local[k]).strftime("%a %Y-%m-%d %H:%M") for k in (0, -1))
-            given = [n for n, v in (("--hours", hours), ("--weekdays", weekdays)) if v is not None]
+            given = [n for n, v in (("hours=", hours), ("weekdays=", weekdays)) if v is not None]
             raise ValueError(
                 f"{self._path}: no stretch of calls lies within {' and '.join(given)}; the log "
                 f"runs from {first} to {last}"
@@ -86,22 +120,42 @@ class Log:
             )
         return stretches
 
+    def _mean_holding_time(self) -> float:
+        """Seconds; 0 if it is not known."""
+        if self._values is not None and not self.interval:
+            return float(self._values.mean())
+        return 0.0 if self._means is None else float(np.average(self._means, weights=self._values))
+
+    def _never_closes(self, local: np.ndarray, holding: float) -> bool:
+        if self._dates_only or holding >= _LONG_STAY:
+            return True
+        if holding < _LONG_CALL:
+            return False
+        clock = np.unique(local % DAY)
+        return bool(np.diff(clock, append=clock[0] + DAY).max() < _SHORTEST_NIGHT)
+
     def _window(self, hours: tuple[float, float] | None) -> tuple[int, int]:
         if hours is None:
             return 0, DAY
-        if self._form == "plain":
-            raise ValueError(f"{self._path}: --hours needs times of day, not plain numbers")
+        if self._form == "plain" or (self._dates_only and tuple(hours) != (0, 86400)):
+            raise ValueError(f"{self._path}: hours= needs times of day, and the log has none")
         if len(hours) != 2 or not (0 <= hours[0] < 86400 and 0 <= hours[1] <= 86400):
-            raise ValueError(f"{self._path}: --hours must be two times from 00:00 to 24:00")
+            raise ValueError(f"{self._path}: hours= must be two times from 00:00 to 24:00")
         if hours[0] == hours[1]:
-            raise ValueError(f"{self._path}: --hours must not end when it starts")
+            raise ValueError(f"{self._path}: hours= must not end when it starts")
+        if max(hours) <= 24:
+            warnings.warn(
+                f"hours= is in seconds after midnight, so {tuple(hours)} is within the day's "
+                f"first half minute; for hours, give ({hours[0]:g} * 3600, {hours[1]:g} * 3600)",
+                stacklevel=3,
+            )
         opens, closes = (round(hour * SECOND) for hour in hours)
         return opens, (closes - opens) % DAY or DAY
 
     def _spans(
-        self, rows: np.ndarray, window: np.ndarray | None
+        self, rows: np.ndarray, window: np.ndarray | None, closure: int
     ) -> Iterator[tuple[np.ndarray, int, int]]:
-        """One day's calls, cut at closures and where calls could not be placed in time."""
+        """One period's calls, cut at closures and where calls could not be placed in time."""
         utc = self._utc[rows]
         gaps, first, last = np.diff(utc), utc[0], utc[-1]
         cut = np.zeros(len(gaps), bool)
@@ -111,7 +165,7 @@ class Log:
         elif last > first:
             # A bound on the chance that calls spread evenly at random leave any gap this long.
             chance = len(gaps) * (1 - gaps / (last - first)) ** (len(gaps) - 1)
-            cut = (gaps >= _SHORTEST_CLOSURE) & (chance < _CLOSURE_CHANCE)
+            cut = (gaps >= closure) & (chance < _CLOSURE_CHANCE)
         holes = self._holes[(self._holes[:, 0] < last) & (self._holes[:, 1] > first)]
         if len(holes):
             early, late = holes.min(), holes.max()
@@ -122,10 +176,14 @@ class Log:
 
     def _stretch(self, rows: np.ndarray, first: int, last: int) -> Stretch:
         start = _moment(self._clock.local(np.array([first]))[0])
+        # A date without a time stands for the whole of its day.
+        if self._dates_only and not self.interval:
+            last = max(last, self._utc[rows[-1]] + DAY)
         duration = float(last - first) / SECOND
         values = None if self._values is None else self._values[rows]
         if self.interval:
-            return Stretch(start, duration, None, None, values)
+            means = None if self._means is None else self._means[rows]
+            return Stretch(start, duration, None, None, values, means)
         return Stretch(start, duration, (self._utc[rows] - first) / SECOND, values, None)
 
 

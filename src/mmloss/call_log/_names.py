@@ -1,31 +1,33 @@
-"""What the name of a column says about it."""
+"""What the name of a column says about it. The words are in vocabulary.toml."""
 
 import re
+import tomllib
+import unicodedata
+from functools import lru_cache
+from importlib.resources import files
 
 from mmloss import _units
 
-START = "start started starts begin beginning arrival arrivals arrived arrive starttime beginn"
-TIME = (
-    "time times timestamp datetime date calldate ts t epoch unix when interval period created "
-    "received entry datum zeit uhrzeit tijd heure hora fecha"
-)
-END = "end ended endtime stop stopped finish finished hangup disconnect disconnected exit ende"
-WHOLE = "duration dur holding length dauer duur durée duree duración duracion"
-PART = "talk talktime hold wait waiting queue ring handle handling aht service wrap billsec elapsed"
-COUNT = "calls count counts arrivals volume offered ncalls n anzahl anrufe aantal appels llamadas"
-GAP = "gap gaps inter interarrival interarrivals iat"
-LABEL = (
-    "id no nr number phone caller callee ani dnis agent ext extension code type line trunk index "
-    "row priority account customer cost price charge status year month week weekday zip"
-)
+_VOCABULARY = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+_PATTERNS = {
+    topic: re.compile(rf"\b(?:{'|'.join(entries.split()).replace('_', ' ')})\b")
+    for topic, entries in _VOCABULARY["words"].items()
+}
+LAYOUTS = _VOCABULARY["layouts"]
+LENGTHS = ("whole", "handling", "work", "wait")
+COUNTS = ("count", "offered", "served", "lost")
 
 
-def words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-zD])", " ", name).lower())
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"^column \d+|(?<=[a-z])(?=[A-Z][a-zD])", " ", bare)
+    return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
 
 
-def says(name: str, *kinds: str) -> bool:
-    return not set(words(name)).isdisjoint(" ".join(kinds).split())
+def says(name: str, *topics: str) -> bool:
+    text = " ".join(words(name))
+    return any(_PATTERNS[topic].search(text) for topic in topics)
 
 
 def key(name: str) -> str:
@@ -35,21 +37,26 @@ def key(name: str) -> str:
 
 def unit(name: str) -> float | None:
     """The seconds in the unit that ends a name, as in "Duration (min)" or "talk_ms"."""
-    last = (words(name) or [""])[-1]
+    last = (words(name) or ("",))[-1]
     if ":" in name or last in ("d", "day"):
         return None
-    return _units.seconds(last)
+    return _units.seconds("day" if last == "nights" else last)
 
 
 def is_duration(name: str) -> bool:
-    if says(name, WHOLE):
+    if says(name, "whole"):
         return True
-    if says(name, START, END, "id"):
+    if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
         return False
-    others = [w for w in words(name) if not says(w, TIME, "of day local utc stamp in since")]
-    timed = says(name, "time") or unit(name) is not None
-    return says(name, PART) or (timed and any(_units.seconds(w) is None for w in others))
+    fillers = ("of", "day", "local", "utc", "stamp", "in", "since")
+    others = [w for w in words(name) if not (says(w, "time") or w in fillers or _units.seconds(w))]
+    if others and ("time" in words(name) or unit(name) is not None):
+        return True
+    if says(name, "count") and not says(name, "mean"):
+        return False
+    return says(name, *LENGTHS) and not says(words(name)[-1], "label", "lost")
 
 
-def is_known(name: str) -> bool:
-    return len(words(name)) <= 4 and says(name, START, TIME, END, WHOLE, PART, COUNT)
+def is_blank(name: str) -> bool:
+    """Whether the name says nothing at all, as "column 2" or "b"."""
+    return len("".join(words(name))) <= 1

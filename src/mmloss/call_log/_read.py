@@ -1,32 +1,82 @@
-"""From a file to a log: choose the columns, read them, and account for every row left out."""
+"""From a file to a log.
+
+A column is used because its name or its cells are evidence for it, never because nothing else
+fits. Where the evidence falls short, a step raises a question along with its likeliest answer.
+The reading then starts again with that answer, until it comes through. So the user is asked
+everything at once, and is offered only arguments that are known to work.
+"""
 
 import os
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mmloss import _units
-from mmloss.call_log import _clock, _columns, _counts, _holding, _names, _table, _times
+from mmloss.call_log import _arrivals, _clock, _columns, _counts, _holding, _table
 from mmloss.call_log._cells import Column
-from mmloss.call_log._columns import listing
+from mmloss.call_log._clock import SECOND
 from mmloss.call_log._log import Log
-from mmloss.call_log._rows import Rows
+from mmloss.call_log._sheet import AmbiguousLogError, Sheet, Where
 from mmloss.call_log._times import Style, Times
 
-_TOTAL = re.compile(r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|totaal|average|mean)\b", re.I)
+
+@dataclass(frozen=True)
+class _Choices:
+    """The arguments of `read` that give a table its meaning."""
+
+    time_columns: Sequence[str]
+    times_are: str | None
+    duration_columns: Sequence[str]
+    duration_unit: str | None
+    count_column: str | None
+    interval: float | None
+    where: Where
+    date_order: str | None
+    decimal: str | None
+    timezone: str | None
+    holding_times: bool
+
+    @property
+    def unit(self) -> float | None:
+        return None if self.duration_unit is None else _units.seconds(self.duration_unit)
+
+    def check(self) -> None:
+        for fault, message in (
+            (len(self.time_columns) > 2, "time_columns= takes one column, or a date and a time"),
+            (
+                self.times_are not in (None, "starts", "ends", "gaps"),
+                "times_are= must be starts, ends or gaps",
+            ),
+            (
+                self.duration_unit is not None and not self.unit,
+                "duration_unit= must be ms, s, min, h or d",
+            ),
+            (
+                self.date_order not in (None, "dmy", "mdy", "ymd"),
+                "date_order= must be dmy, mdy or ymd",
+            ),
+            (self.decimal not in (None, ".", ","), "decimal= must be . or ,"),
+            (
+                self.interval is not None and not 1e-3 <= self.interval <= 86400,
+                "interval= is 1 ms to 1 day",
+            ),
+        ):
+            if fault:
+                raise ValueError(message)
 
 
 def read(
     path: str | os.PathLike[str],
     *,
     time_columns: Sequence[str] = (),
+    times_are: str | None = None,
     duration_columns: Sequence[str] = (),
     duration_unit: str | None = None,
     count_column: str | None = None,
     interval: float | None = None,
+    where: Where | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     timezone: str | None = None,
@@ -34,92 +84,184 @@ def read(
     sheet: str | None = None,
     holding_times: bool = True,
 ) -> Log:
-    """Read a CSV, TSV or xlsx file with a row for each call, or for each interval of counts.
+    """Read a file with a row for each call, or for each interval of counts.
 
-    `time_columns` is one name, or a date and a time. `duration_columns` are summed, or name an
-    end time; `duration_unit` is for bare numbers (default: the header's unit, else seconds).
-    With `holding_times=False` no durations are read. `interval` is in seconds, `date_order` is
-    "dmy" or "mdy" and `decimal` is "." or ",". What is not given is found from the file; where
-    the file allows two readings, a ValueError names the option of `mmloss fit` that settles it.
-    The limits are 100 MB (200 MB for an unpacked workbook) and 30 million cells.
+    What is not given is found from the file, and `Log.notes` says what was found.
+
+    Parameters
+    ----------
+    path : path
+        CSV, TSV or xlsx, up to 100 MB (200 MB for an unpacked workbook) and 30 million cells.
+    time_columns : sequence of str
+        One name, or a date and a time. Without a header, the names are "column 1" and so on.
+    times_are : {"starts", "ends", "gaps"}, optional
+        Of the calls or intervals. Gaps are the seconds from one arrival to the next.
+    duration_columns : sequence of str
+        Durations, which are summed, or one end time. In a report, the handling times.
+    duration_unit : str, optional
+        Of bare numbers, such as "min". By default the header's, else seconds.
+    count_column : str, optional
+        The calls in each interval.
+    interval : float, optional
+        The length of an interval, in seconds.
+    where : mapping, optional
+        Keep the rows that have, in each of these columns, the value or one of the values given.
+        The rows that remain in one interval of a report are added up.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    decimal : {".", ","}, optional
+    timezone : str, optional
+        Of the local clock, such as "Europe/Amsterdam".
+    encoding : str, optional
+    sheet : str, optional
+        Of a workbook.
+    holding_times : bool
+        If false, only the arrivals are wanted.
+
+    Returns
+    -------
+    Log
+
+    Raises
+    ------
+    AmbiguousLogError
+        If the file allows several readings. It carries the arguments for the likeliest.
+    ValueError
+        If it allows none.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "report.csv")
+    ...     _ = path.write_text("Time,Calls,AHT\\n09:00,40,200\\n09:30,60,100\\n")
+    ...     (morning,) = read(path).select()
+    >>> morning.counts, morning.mean_holding_times
+    (array([40, 60]), array([200., 100.]))
     """
+    choices = _Choices(
+        time_columns=[time_columns] if isinstance(time_columns, str) else time_columns,
+        times_are=times_are,
+        duration_columns=[duration_columns]
+        if isinstance(duration_columns, str)
+        else duration_columns,
+        duration_unit=duration_unit,
+        count_column=count_column,
+        interval=interval,
+        where=where or {},
+        date_order=date_order,
+        decimal=decimal,
+        timezone=timezone,
+        holding_times=holding_times,
+    )
+    questions: list[str] = []
+    answers = {}
     try:
-        times_named, lengths_named = (
-            (names,) if isinstance(names, str) else tuple(names)
-            for names in (time_columns, duration_columns)
-        )
-        unit = None if duration_unit is None else _units.seconds(duration_unit)
-        counted = count_column is not None or interval is not None
-        for fault, message in (
-            (len(times_named) > 2, "--time-column takes one column, or a date and a time"),
-            (duration_unit is not None and not unit, "--duration-unit must be ms, s, min or h"),
-            (date_order not in (None, "dmy", "mdy"), "--date-order must be dmy or mdy"),
-            (decimal not in (None, ".", ","), "--decimal must be . or ,"),
-            (interval is not None and not 1e-3 <= interval <= 86400, "--interval is 1 ms to 1 day"),
-            (counted and lengths_named, "--duration-column is not for a log of counts"),
-        ):
-            if fault:
-                raise ValueError(message)
-        zone = None if timezone is None else _clock.zone(timezone)
+        choices.check()
         table = _table.load(Path(path), encoding, sheet, decimal)
-        style, rows = Style(date_order, decimal, table.usual, zone), Rows(table)
-        lengths = _columns.named(table.columns, lengths_named, "--duration-column")
-        counts = [] if count_column is None else [count_column]
-        chosen = _columns.named(table.columns, counts, "--count-column")
-        times, when = _arrivals(table, times_named, lengths + chosen, style, rows)
-        others = _columns.without(table.columns, when)
-        values = None
-        if not lengths and not chosen:
-            chosen = _counts.find(others, times.utc[rows.keep], counted)
-        if chosen:
-            interval = _counts.spacing(times.utc, rows.keep, interval, when[-1])
-            values = _counts.read(chosen[0], interval, style, rows)
-        elif holding_times:
-            style = replace(style, order=times.stamps.order or date_order)
-            values = _holding.read(lengths, others, times, unit, style, rows)
+        while True:
+            try:
+                log = _interpret(str(path), table, replace(choices, **answers))
+                break
+            except AmbiguousLogError as doubt:
+                if doubt.question in questions:
+                    raise ValueError("The likeliest choice does not settle it.") from None
+                questions.append(doubt.question)
+                answers |= doubt.arguments
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    utc, values = times.utc[rows.keep], None if values is None else values[rows.keep]
-    order = np.argsort(utc) if values is None else np.lexsort((values, utc))
-    utc, values = utc[order], None if values is None else values[order]
-    notes = tuple(rows.notes)
+        raise ValueError(f"{path}: " + _paragraphs([*questions, str(error)])) from None
+    if questions:
+        asked = AmbiguousLogError(f"{path}: {_paragraphs(questions)}", **answers)
+        asked.log = log
+        raise asked
+    return log
+
+
+def _paragraphs(texts: list[str]) -> str:
+    return "\nAlso, ".join(texts)
+
+
+def _interpret(path: str, table: _table.Table, choices: _Choices) -> Log:
+    zone = None if choices.timezone is None else _clock.zone(choices.timezone)
+    sheet = Sheet(
+        table, Style(choices.date_order, choices.decimal, table.usual, zone), choices.where
+    )
+    lengths = _columns.named(sheet.columns, choices.duration_columns, "duration_columns")
+    names = [] if choices.count_column is None else [choices.count_column]
+    counted = _columns.named(sheet.columns, names, "count_column")
+    times, when = _arrivals.read(sheet, choices.time_columns, lengths + counted)
+    others = _columns.without(sheet.columns, when)
+    meaning = choices.times_are or _arrivals.meaning(
+        sheet, times, when[-1], bool(choices.time_columns)
+    )
+    if meaning == "gaps":
+        times = _arrivals.from_gaps(sheet, times, when[-1])
+    interval = means = None
+    if counted or choices.interval or _counts.is_report(sheet, times, others, lengths):
+        count = counted[0] if counted else _counts.choose(sheet, _columns.without(others, lengths))
+        others = _columns.without(others, [count])
+        counts = _counts.read(sheet, count)
+        _counts.check_queues(sheet, times, others, counts)
+        interval = _counts.spacing(
+            sheet, times.utc, choices.interval or times.label_length, when[-1]
+        )
+        sheet.notes.append(f"Counts are from {count.name!r}, for intervals of {interval:g} s.")
+        if choices.holding_times:
+            lengths = lengths or _counts.choose_handling(sheet, others, count, counts, times)
+            means = _counts.handling(sheet, lengths, counts, choices.unit) if lengths else None
+        if meaning == "ends":
+            sheet.notes.append("The times are the ends of the intervals.")
+        starts = times.utc - round(interval * SECOND) * (meaning == "ends")
+        utc, values, means = _by_interval(sheet.keep, starts, counts, means)
+    else:
+        utc, values = _calls(sheet, times, lengths, others, meaning == "ends", choices)
     return Log(
-        notes, len(utc), interval, str(path), utc, values, times.clock, times.form, times.holes
+        notes=tuple(sheet.notes),
+        rows=len(utc),
+        interval=interval,
+        _path=path,
+        _utc=utc,
+        _values=values,
+        _clock=times.clock,
+        _form=times.form,
+        _holes=times.holes,
+        _means=means,
+        _dates_only=times.dates_only,
     )
 
 
-def _arrivals(
-    table: _table.Table, names: Sequence[str], taken: list[Column], style: Style, rows: Rows
-) -> tuple[Times, list[Column]]:
-    when = _columns.named(table.columns, names, "--time-column")
-    if len(_columns.without(taken, when)) < len(taken):
-        raise ValueError("--time-column names a column that another option names too")
-    if len(when) == 1:
-        when = _columns.with_date(when[0], table.columns)
-    elif not when:
-        if not (free := _columns.without(table.columns, taken)):
-            raise ValueError("no column is left for the arrival times (--time-column)")
-        when = _columns.times(free)
-    times = _times.read(when, style)
-    name = when[0].name
-    counted = _names.says(name, _names.COUNT) and not _names.says(name, _names.START, _names.TIME)
-    if times.form == "plain" and not names and (counted or _names.says(name, _names.GAP)):
-        raise ValueError(
-            f"{listing(when)} seems to hold counts or gaps; add a column with the time of each "
-            "row or, if these are arrival times, name it with --time-column"
-        )
-    rows.notes += [f"Times are from {listing(when)}.", *times.notes]
-    header, total = np.zeros((2, len(rows.keep)), bool)
-    for row in np.flatnonzero(~times.readable)[:100_000]:
-        header[row] = _names.key(when[0].cells[row]) == _names.key(when[0].name)
-        total[row] = any(_TOTAL.match(column.cells[row]) for column in table.columns)
-    rows.drop(header, "repeating the header", when[0])
-    rows.drop(total, "of totals", when[0])
-    hint = "; check the header, and put quotation marks around cells that hold the delimiter"
-    rows.drop(table.wide, "with more cells than the header", when[0], hint)
-    hint = "; check --time-column and --date-order"
-    rows.drop(np.isnan(times.stamps.day), "with a missing or unreadable time", when[0], hint)
-    rows.drop(~times.readable, "with a missing or unreadable time of day", when[-1], hint)
-    reason = "at a local time that a change of the clock skips or repeats"
-    rows.drop(times.unsure, reason, when[-1], "; check --timezone")
-    return times, when
+def _by_interval(
+    keep: np.ndarray, starts: np.ndarray, counts: np.ndarray, means: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+    """Each interval's start, calls and mean handling time, weighted by the calls in its rows."""
+    utc, interval = np.unique(starts[keep], return_inverse=True)
+    calls = np.bincount(interval, counts[keep])
+    if means is not None:
+        weights = np.where(calls[interval] > 0, counts[keep], 1)
+        means = np.bincount(interval, weights * means[keep]) / np.bincount(interval, weights)
+    return utc, calls.astype(np.int64), means
+
+
+def _calls(
+    sheet: Sheet,
+    times: Times,
+    lengths: list[Column],
+    others: list[Column],
+    are_ends: bool,
+    choices: _Choices,
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The arrivals in order, and their holding times if they are wanted."""
+    _arrivals.check_events(sheet, times, others)
+    if not choices.holding_times:
+        if are_ends:
+            sheet.notes.append(
+                "Warning: the times are the ends of calls. Without their durations they stand in "
+                "for the arrivals, which keeps the load but smooths the bursts."
+            )
+        return np.sort(times.utc[sheet.keep]), None
+    held = _holding.read(sheet, lengths, others, times, choices.unit)[sheet.keep]
+    utc = times.utc[sheet.keep]
+    if are_ends:
+        sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
+        utc = utc - np.rint(held * SECOND).astype(np.int64)
+    order = np.lexsort((held, utc))
+    return utc[order], held[order]

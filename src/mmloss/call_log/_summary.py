@@ -75,9 +75,9 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
     (120, 3.0, 10)
     """
     if not stretches:
-        raise ValueError("`stretches` is empty")
+        raise ValueError("there are no stretches")
     if mean_holding_time is not None and not 0 < mean_holding_time < math.inf:
-        raise ValueError("`mean_holding_time` must be a positive number of seconds")
+        raise ValueError("mean_holding_time must be a positive number of seconds")
     hours: Counter[datetime] = Counter()
     days: set[int] = set()
     for stretch in stretches:

@@ -1,39 +1,95 @@
 """The options with which a command reads a log, and the reader's messages in terms of them."""
 
+import re
+import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 import mmloss
 from mmloss.cli import _calendar, _options
 
 if TYPE_CHECKING:
-    from mmloss.call_log import Log, Stretch
+    from mmloss.call_log import AmbiguousLogError, Log, Stretch
 
-_OPTIONS = (
-    click.option("--hours", type=_calendar.hours, metavar="RANGE", help="Such as 08:30-17:00."),
-    click.option("--weekdays", type=_calendar.weekdays, metavar="DAYS", help="Such as mon-fri."),
-    click.option("--holding-time", **_options.TIME, help="The mean, in place of the log's."),
-    click.option("--time-column", "time_columns", multiple=True, help="Twice, for date and time."),
-    click.option(
-        "--duration-column", "duration_columns", multiple=True, help="Several are summed."
+_TYPED = "mmloss.typed"
+
+
+class _Remembering(click.Option):
+    """Keeps all the command's options as they were typed, so that it can be printed again."""
+
+    def handle_parse_result(
+        self, ctx: click.Context, opts: Mapping[str, Any], args: list[str]
+    ) -> tuple[Any, list[str]]:
+        ctx.meta[_TYPED] = dict(opts)
+        return super().handle_parse_result(ctx, opts, args)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (column.strip() and equals):
+        raise ValueError(f"{text!r} is not a column and a value, such as Queue=Sales")
+    return column.strip(), value
+
+
+# For each argument of `call_log.read` or `Log.select`, its flag and that flag's settings.
+_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "hours": (
+        "--hours",
+        {"type": _calendar.hours, "metavar": "RANGE", "help": "Such as 08:30-17:00."},
     ),
-    click.option("--duration-unit", help="Of durations that are bare numbers, such as min."),
-    click.option("--count-column", help="For a log of calls per interval."),
-    click.option("--interval", **_options.TIME, help="Of counts, if the times do not show it."),
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Of a date."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--timezone", help="Of the local clock, such as Europe/Amsterdam."),
-    click.option("--encoding", help="Such as cp1251, if names of columns are garbled."),
-    click.option("--sheet", help="Of a workbook."),
-)
+    "weekdays": (
+        "--weekdays",
+        {"type": _calendar.weekdays, "metavar": "DAYS", "help": "Such as mon-fri."},
+    ),
+    "where": (
+        "--where",
+        {
+            "type": _condition,
+            "multiple": True,
+            "metavar": "COLUMN=VALUE",
+            "help": "Keep only these rows. Repeat it for more values or columns.",
+        },
+    ),
+    "holding_time": (
+        "--holding-time",
+        {**_options.TIME, "help": "The mean, in place of the log's."},
+    ),
+    "time_columns": ("--time-column", {"multiple": True, "help": "Twice, for date and time."}),
+    "times_are": (
+        "--times-are",
+        {"type": click.Choice(["starts", "ends", "gaps"]), "help": "Of calls or intervals."},
+    ),
+    "duration_columns": (
+        "--duration-column",
+        {"multiple": True, "help": "Or an end. Several are summed."},
+    ),
+    "duration_unit": ("--duration-unit", {"help": "Of bare numbers, such as min."}),
+    "count_column": ("--count-column", {"help": "For a log of calls per interval."}),
+    "interval": (
+        "--interval",
+        {**_options.TIME, "help": "Of counts, if the times do not show it."},
+    ),
+    "date_order": (
+        "--date-order",
+        {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "Of day, month and year."},
+    ),
+    "decimal": ("--decimal", {"type": click.Choice([".", ","]), "help": "The decimal mark."}),
+    "timezone": ("--timezone", {"help": "Of the local clock, such as Europe/Amsterdam."}),
+    "encoding": ("--encoding", {"help": "Such as cp1251, if names of columns are garbled."}),
+    "sheet": ("--sheet", {"help": "Of a workbook."}),
+}
+_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
+_ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*')?""")
 
 
 def options(command: Any) -> Any:
     """Add the options that `stretches` takes."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
+    for name, (flag, settings) in reversed(_FLAGS.items()):
+        command = click.option(flag, name, cls=_Remembering, **settings)(command)
     return command
 
 
@@ -43,14 +99,83 @@ def stretches(
     hours: tuple[int, int] | None = None,
     weekdays: set[int] | None = None,
     holding_time: float | None = None,
+    where: tuple[tuple[str, str], ...] = (),
     **reading: Any,
 ) -> "tuple[Log, list[Stretch]]":
     """Read and select, and say on stderr what was understood."""
     if holding_time and reading.get("duration_columns"):
         raise ValueError("give --holding-time or --duration-column, not both")
-    log = mmloss.call_log.read(path, holding_times=not holding_time, **reading)
-    for note in log.notes:
-        click.echo(note, err=True)
-    days = log.select(hours, weekdays)
-    click.echo(f"Understood: {mmloss.call_log.summarise(days, holding_time)}.", err=True)
+    wanted: dict[str, list[str]] = {}
+    for column, value in where:
+        wanted.setdefault(column, []).append(value)
+    doubt = None
+    try:
+        try:
+            log = mmloss.call_log.read(
+                path, holding_times=not holding_time, where=wanted, **reading
+            )
+        except mmloss.call_log.AmbiguousLogError as error:
+            doubt, log = error, error.log
+        for note in () if doubt else log.notes:
+            click.echo(_with_flags(note), err=True)
+        days = log.select(hours, weekdays, mean_holding_time=holding_time)
+    except ValueError as error:
+        raise ValueError(
+            _with_flags(f"{doubt.question}\n{error}" if doubt else str(error))
+        ) from None
+    summary = mmloss.call_log.summarise(days, holding_time)
+    if doubt:
+        raise ValueError(_question(doubt, summary))
+    if unused := log.rows - sum(len(d.times if d.counts is None else d.counts) for d in days):  # type: ignore[arg-type]
+        reason = "outside the selection, or " * bool(hours or weekdays)
+        click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
+    click.echo(f"Understood: {summary}.", err=True)
     return log, days
+
+
+def _with_flags(message: str) -> str:
+    """The message with each `argument=value` as a flag. Text quoted from the file is left alone."""
+
+    def flag(found: re.Match[str]) -> str:
+        if not found[1]:
+            return found[0]
+        value = (found[2] or "").strip('"')
+        return f"{_FLAGS[found[1]][0]} {value}".strip()
+
+    message = message.replace("holding_times=False", "give their mean with --holding-time")
+    return _ARGUMENT.sub(flag, message)
+
+
+def _question(doubt: "AmbiguousLogError", summary: "mmloss.call_log.Summary") -> str:
+    added = []
+    for name, value in doubt.arguments.items():
+        if name == "where":
+            value = [f"{column}={one}" for column, several in value.items() for one in several]
+        for one in value if isinstance(value, list) else [value]:
+            added += [_FLAGS[name][0], one]
+    lead = f"{_with_flags(doubt.question)}\nThe likeliest reading has {summary}."
+    if summary.mean_holding_time is None:
+        return (
+            f"{lead} For that, add {shlex.join(added)} and, as the log has no durations, their "
+            "mean, such as --holding-time 3min"
+        )
+    return f"{lead} If that is right, run:\n{shlex.join(_typed(doubt.arguments) + added)}"
+
+
+def _typed(replaced: Mapping[str, Any]) -> list[str]:
+    """The words of the command being run, without the options that are to be replaced."""
+    ctx = click.get_current_context()
+    words = ["mmloss", str(ctx.command.name)]
+    for param in ctx.command.params:
+        name = str(param.name)
+        if name in replaced or ctx.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        value = ctx.meta[_TYPED][name]
+        if not isinstance(param, click.Option):
+            words.append(f"./{value}" if value.startswith("-") else value)
+        elif param.is_flag:
+            words.append(param.opts[0])
+        else:
+            for one in value if param.multiple else [value]:
+                words += [param.opts[0], one]
+    return words
