@@ -99,7 +99,7 @@ def test_labels_of_different_lengths_are_refused():
     "form",
     ["{:%F %H:%M}-05:00", "{:%FT%T}-05:00", "{:%F %T} -0500", "{:%F %H:%M}-05", "{:%H:%M}-05:00"],
 )
-@pytest.mark.parametrize("minutes", [[240, 270, 300], [540], [270, 1710, 1725]])
+@pytest.mark.parametrize("minutes", [[240, 270, 300], [540], [0, 1440], [270, 1710, 1725]])
 def test_an_offset_is_no_label(form, minutes):
     times = read([form.format(MONDAY + timedelta(minutes=m)) for m in minutes])
     assert times.label_length is None
@@ -224,3 +224,12 @@ def test_a_table_is_not_taken_for_a_program_log(load, line):
 @pytest.mark.parametrize("cell", ["0001-01-01 00:00", "01/01/0001 00:00", "1970-01-01 00:00"])
 def test_a_placeholder_is_no_date(cell):
     assert read(["16/03/2026 09:00", cell]).readable.tolist() == [True, False]
+
+
+def test_day_numbers_of_a_spreadsheet_are_dates_if_so_named():
+    serials = ["46097", "46098"]
+    expected = [datetime(2026, 3, 16, 9), datetime(2026, 3, 17, 12)]
+    assert local(read(serials, ["9:00", "12:00"])) == expected
+    assert local(read(serials, ["0.375", "0.5"])) == expected
+    assert _stamps.kind(column(serials, "Date")) == "date"
+    assert _stamps.kind(column(serials, "Extension")) == "number"

@@ -10,6 +10,9 @@ FIRST_YEAR, LAST_YEAR = 1971, 2099
 # A reading that takes the day for the year spreads a log over years, and far wider than the truth.
 _ABOUT_A_YEAR = 360
 _FAR_WIDER = 4
+# A spreadsheet numbers its days from 1900. These numbers are known by their size: 1987 to 2064.
+EARLIEST_SERIAL, LATEST_SERIAL = 32000, 60000
+SERIAL_OF_1970 = 25569
 
 
 def days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -20,6 +23,11 @@ def days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     following = (months + 1).astype("datetime64[D]").astype(np.int64)
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(valid & (year >= FIRST_YEAR) & (year <= LAST_YEAR), first + day - 1, np.nan)
+
+
+def of_serials(serials: np.ndarray) -> np.ndarray:
+    valid = (serials > EARLIEST_SERIAL) & (serials < LATEST_SERIAL)
+    return np.where(valid, serials - SERIAL_OF_1970, np.nan)
 
 
 def in_order(fields: np.ndarray, order: str) -> np.ndarray:

@@ -76,6 +76,7 @@ _LABELS = [
 ]
 _CENTURY_FIRST = rf"{_EIGHT_DIGITS}(?:(?P<h>00)(?P<m>00)?)?"
 _CENTURY_LAST = r"(?P<first>00)(?P<second>00)(?P<year>0000)"
+_SERIAL = r"(?P<serial>00000)"  # A spreadsheet's number for a day.
 _NO_CENTURY = rf"{_SIX_DIGITS}(?:{_PACKED_TIME})?"
 
 
@@ -90,11 +91,16 @@ def stamp(form: str) -> re.Match[str] | None:
 
 def label(form: str) -> re.Match[str] | None:
     """The fields of an interval label, with the date before it if there is one."""
-    return _first_match(_LABELS, form)
+    found = _first_match(_LABELS, form)
+    if found and found["s"] and not found["end_s"] and stamp(form):
+        return None  # The two ends of a label are written alike, unlike those of 04:00:00-05:00.
+    return found
 
 
 def packed(form: str, example: str) -> re.Match[str] | None:
     """The fields of a date in digits alone; `example` shows where its century stands."""
+    if len(form) == len("46097"):
+        return re.fullmatch(_SERIAL, form)
     centuries = ("19", "20")
     if example[:2] in centuries and "01" <= example[4:6] <= "12":
         return _first_match([_CENTURY_FIRST, _NO_CENTURY], form)

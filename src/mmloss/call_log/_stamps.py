@@ -13,8 +13,9 @@ from mmloss.call_log._cells import Column, Group
 MINUTE, HOUR, DAY = 60, 3600, 86400
 _NOON = 12 * HOUR
 _LARGEST_OFFSET = 14 * HOUR
+_WESTERN_OFFSETS = HOUR * np.r_[0:13, 2.5, 3.5, 4.5, 9.5]
 _UTC = ("z", "utc", "gmt")
-_DATE_WORDS = re.compile(r"date|datum|day|fecha|yymm|mmyy|ddyy", re.IGNORECASE)
+_DATE_WORDS = re.compile(r"date|datum|^day$|fecha|yymm|mmyy|ddyy", re.IGNORECASE)
 # The shares of a column that make it text, and that make its numbers dates.
 _MOSTLY_TEXT = 0.8
 _NEARLY_ALL = 0.95
@@ -61,8 +62,10 @@ def kind(column: Column) -> str:
     commonest = forms.most_common(1)[0][0]
     if best == "number":
         return _kind_of_digits(sample, commonest)
-    if best == "clock" and ":" not in commonest and np.isnan(parse(sample, "dmy").clock).any():
-        return "text"  # Such as telephone numbers, which have the shape of 0700-0715.
+    if best == "clock" and ":" not in commonest:
+        # Telephone numbers, too, have the shape of 0700-0715.
+        real = np.isfinite(parse(sample, "dmy").clock)
+        return "clock" if real.sum() >= _NEARLY_ALL * kinds[best] else "text"
     at_midnight = sum(cell.endswith("00:00:00") for cell in sample.cells)
     return "date" if best == "stamp" and 2 * at_midnight > kinds[best] else best
 
@@ -81,18 +84,22 @@ def _kind_of_shape(form: str) -> str:
 
 
 def _kind_of_digits(sample: Column, form: str) -> str:
-    """Numbers are dates if nearly all read as such; with six digits, chance must be ruled out."""
-    digits = len(form.partition(".")[0])
-    if digits not in (6, 8, 10, 12, 14) or ("." in form and digits < 14):
-        return "number"
+    """Numbers are dates if nearly all read as such. Short ones often do so by chance."""
+    named = _DATE_WORDS.search(sample.name)
     repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
-    if digits == 6 and not (repeated or _DATE_WORDS.search(sample.name)):
+    has_time = len(form) > len("20260316")
+    if len(form) == len("260316"):
+        plausible = bool(named or repeated)
+    else:
+        plausible = bool(named) or len(form) >= len("20260316")
+    if not plausible:
         return "number"
+    numbers = sum(cell.lstrip("0")[:1].isdigit() for cell in sample.cells)  # Zero is a blank.
     for order in _dates.ORDERS:
         stamps = parse(sample, order)
-        real = np.isfinite(stamps.day if digits <= 8 else stamps.day + stamps.clock)
-        if real.sum() >= _NEARLY_ALL * sum(cell[0].isdigit() for cell in sample.cells) > 0:
-            return "date" if digits <= 8 else "stamp"
+        real = np.isfinite(stamps.day + stamps.clock if has_time else stamps.day)
+        if real.any() and real.sum() >= _NEARLY_ALL * numbers:
+            return "stamp" if has_time else "date"
     return "number"
 
 
@@ -125,29 +132,40 @@ def _match_groups(column: Column) -> _Matched:
     """Each group of cells with its fields; the whole column decides between label and offset."""
     groups = list(_cells.groups(column))
     labels = [(group, found) for group in groups if (found := _forms.label(group.shape))]
-    prefer_labels = bool(labels) and _are_labels(labels)
+    labelled = bool(labels) and _are_labels(labels)
     matched = []
     for group in groups:
-        found = _forms.label(group.shape) if prefer_labels else None
-        if not group.shape.strip("0"):
-            found = _forms.packed(group.shape, column.cells[group.rows[len(group.rows) // 2]])
-        if found := found or match(group.shape):
+        found = None
+        if set(group.shape) == {"0"}:
+            found = _forms.packed(group.shape, _median_cell(column, group))
+        elif labelled:
+            found = _forms.label(group.shape)
+        if found := found or _forms.stamp(group.shape):
             matched.append((group, found))
     return matched
 
 
+def _median_cell(column: Column, group: Group) -> str:
+    cells = Column(column.name, column.cells[group.rows], group.rows).sample().cells
+    return str(sorted(cells)[len(cells) // 2])
+
+
 def _are_labels(labels: _Matched) -> bool:
     """The end of an interval moves with its start, whereas an offset from UTC stays put."""
+    if not any(_forms.stamp(group.shape) for group, _ in labels):
+        return True
     starts, lengths = np.hstack([_start_and_length(group, found) for group, found in labels])
     real = np.isfinite(lengths)
-    ends = starts[real] + lengths[real]
-    different_ends, different_lengths = len(np.unique(ends % DAY)), len(np.unique(lengths[real]))
-    if not real.any() or different_ends > different_lengths:
-        return bool(real.any())
-    if (ends % (HOUR / 2)).all():
-        return True  # No place west of Greenwich has such an offset.
+    starts, lengths = starts[real], lengths[real]
+    ends = starts + lengths
+    if 2 * np.isin(np.where(ends > DAY, ends - DAY, ends), _WESTERN_OFFSETS).sum() < len(ends):
+        return True
+    different_ends, different_lengths = len(np.unique(ends % DAY)), len(np.unique(lengths))
+    if different_ends != different_lengths:
+        return different_ends > different_lengths
+    # One time of day, as in daily figures. Labels run forward, and seldom from midnight alone.
     iso = any(found.groupdict().get("then") == "t" for _, found in labels)
-    return different_ends == different_lengths and not iso and bool((ends <= DAY).all())
+    return bool(not iso and starts.any() and (ends <= DAY).all())
 
 
 def _field(group: Group, found: re.Match[str], name: str) -> np.ndarray:
@@ -185,6 +203,8 @@ def _days(column: Column, matched: _Matched, order: str | None) -> tuple[np.ndar
     separated = False
     for group, found in matched:
         parts = found.groupdict()
+        if "serial" in parts:
+            days[group.rows] = _dates.of_serials(_field(group, found, "serial"))
         if "year" not in parts:
             continue
         year = _field(group, found, "year")

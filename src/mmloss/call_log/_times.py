@@ -7,17 +7,15 @@ from datetime import tzinfo
 import numpy as np
 
 from mmloss import _units
-from mmloss.call_log import _cells, _clock, _stamps
+from mmloss.call_log import _cells, _clock, _dates, _stamps
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND, Clock
 from mmloss.call_log._stamps import DAY, HOUR, MINUTE, Stamps
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-# Seconds since 1970 are known by their size, from 1979 to 2096, and so are a spreadsheet's days.
+# Seconds since 1970 are known by their size, from 1979 to 2096.
 _EARLIEST_EPOCH, _LATEST_EPOCH = 3e8, 4e9
-_EARLIEST_SERIAL, _LATEST_SERIAL = 32000, 60000
 _LONGEST_SERIAL_SPAN = 1000
-_SERIAL_OF_1970 = 25569
 _EARLIEST_PLAIN = -1e9
 
 
@@ -166,13 +164,13 @@ def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamp
         for name, per_second in _EPOCH_UNITS.items()
         if _EARLIEST_EPOCH < middle / per_second < _LATEST_EPOCH
     ]
-    serial = _EARLIEST_SERIAL < middle < _LATEST_SERIAL and np.ptp(known) < _LONGEST_SERIAL_SPAN
+    serial = not unit and _dates.EARLIEST_SERIAL < middle < _dates.LATEST_SERIAL
     form, offset, earliest = "dated", np.nan, 365.0 * DAY
     if epoch_units:
         seconds, offset = values / _EPOCH_UNITS[epoch_units[0]], 0
         note = f"The times are {epoch_units[0]} since 1970, in UTC unless timezone= is given."
-    elif serial and not unit and (known % 1).any():
-        seconds = np.round((values - _SERIAL_OF_1970) * DAY, 3)
+    elif serial and np.ptp(known) < _LONGEST_SERIAL_SPAN and (known % 1).any():
+        seconds = np.round((values - _dates.SERIAL_OF_1970) * DAY, 3)
         note = "The times are a spreadsheet's day numbers; for seconds, end the header with (s)."
     else:
         seconds, form, earliest = values * (unit or 1), "plain", _EARLIEST_PLAIN
