@@ -50,18 +50,51 @@ def test_an_existing_file_survives_a_refusal_and_a_full_disk(tmp_path, monkeypat
     [
         ("servers", "server", "unknown key 'server'; did you mean servers"),
         ("generator", "#", "missing generator"),
-        ("[3, 1.5]", "[3]", r"service_rates must have shape \(1,\)"),
+        ("[3, 1.5]", "[3]", "arrival_rates has 1, service_rates has 2, generator has 2"),
+        ("[0.25, 0.25]", "[0.25]", "arrival_rates has 2, service_rates has 1"),
+        ("[3, 1.5]", "[]", "arrival_rates must be a number, or a list"),
+        ("[[-1, 1], [2, -2]]", "[-1, 1]", "a row and a column for each phase"),
+        ("service_rates", "#", "missing service_rates"),
+        ('"min"', "“min”", "straight quotes"),
+        ('"unlimited"', "unlimited", "text goes in quotes"),
+        ("[-1,", "[−1,", "plain hyphen"),
+        ("# Café", "```toml", "delete the lines of backticks"),
+        ("0.5", "1/2", "as a decimal"),
         ("[3, 1.5]", "[3, true]", "arrival_rates must hold numbers"),
         ("[2, -2]]", "[2]]", "generator must hold real numbers only, in rows of equal length"),
-        ("12", '"12"', "servers must hold real numbers, but is the text '12'"),
+        ("12", '"12"', "servers is the text '12'; write the number without quotes"),
         ("= 12", "=\xa012", r"line 3.*which is 'servers =\\xa012'"),
         ("12", "12.5", "servers must be a whole number"),
         ('"unlimited"', '"many"', 'waiting_places must be a number or "unlimited"'),
         ('"min"', "60", "time_unit must be text"),
-        ("0.5", "0,5", "not valid TOML.*line 5"),
+        ("0.5", "0,5", "not valid TOML.*line 5.*decimal point"),
     ],
 )
 def test_a_fault_is_named(tmp_path, old, new, message):
     (tmp_path / "m.toml").write_text(TEXT.replace(old, new), encoding="utf-8")
     with pytest.raises(ValueError, match=f"m.toml.*{message}"):
         model.read(tmp_path / "m.toml")
+
+
+@pytest.mark.parametrize(
+    ("text", "traffic"),
+    [
+        ("arrival_rates = 3\nservice_rates = 0.25", Traffic.poisson(3, 0.25)),
+        ("arrival_rates = [3]\nservice_rates = [0.25]", Traffic.poisson(3, 0.25)),
+        (TEXT.replace("[0.25, 0.25]", "0.25"), MODEL.traffic),
+        (TEXT.replace("[3, 1.5]", "3"), Traffic([3, 3], [0.25, 0.25], MODEL.traffic.generator)),
+    ],
+)
+def test_a_lone_rate_holds_for_every_phase(tmp_path, text, traffic):
+    (tmp_path / "m.toml").write_text(text, encoding="utf-8")
+    assert model.read(tmp_path / "m.toml").traffic == traffic
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("my calls.txt", b"start;seconds\n09:00;12\n"), ("calls.xlsx", b"PK\3\4\0\0" + b"x" * 99)],
+)
+def test_a_log_is_sent_to_fit(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=r"looks like a log.*mmloss fit"):
+        model.read(tmp_path / name)
