@@ -4,19 +4,27 @@ The solvers are submodules, such as `mmloss.loss`. Each is loaded when it is fir
 """
 
 from importlib import import_module
-from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
-from mmloss.traffic import Traffic
+if TYPE_CHECKING:
+    from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
 
 _MODULES = (
     "birth_death", "bmap", "call_log", "closed_form", "erlang", "fast_regime", "fit", "inversion",
-    "loss", "markov", "model", "qed", "simulate", "slow_regime", "transient", "waiting",
+    "loss", "markov", "model", "planning", "qed", "simulate", "slow_regime", "transient",
+    "waiting",
 )  # fmt: skip
 
 
-def __getattr__(name: str) -> ModuleType:
-    if name in _MODULES:
+def __getattr__(name: str) -> Any:
+    if name == "Traffic":
+        return import_module(f"{__name__}.traffic").Traffic
+    if name in _MODULES or name == "traffic":
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_MODULES})

@@ -1,0 +1,111 @@
+"""Targets, and which of them mean something for a model."""
+
+import warnings
+from dataclasses import dataclass, fields
+
+from mmloss import _checks
+from mmloss.model import Model
+
+_TIMES = ("within", "mean_wait")
+_ADD_A_QUEUE = "to let callers wait, give `waiting_places=None`, or a number of places"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Targets:
+    """What a system must achieve. All that are given must hold at once.
+
+    Parameters
+    ----------
+    blocking, delay, abandonment
+        The greatest shares of calls that may be turned away, find all servers busy, and give up.
+    service_level, within
+        The least share of all calls whose service must start within that time.
+    mean_wait
+        The longest mean time in the queue.
+    occupancy
+        The greatest share of its time that a server may be busy, on average.
+    """
+
+    blocking: float | None = None
+    delay: float | None = None
+    abandonment: float | None = None
+    service_level: float | None = None
+    within: float | None = None
+    mean_wait: float | None = None
+    occupancy: float | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if (value := getattr(self, field.name)) is not None:
+                object.__setattr__(self, field.name, _checked_value(field.name, value))
+        if self.service_level is not None and self.within is None:
+            raise ValueError("`service_level` needs `within`: the time to answer in, such as 20s")
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The targets that are set, by the name of their measure. `within` is not one."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        del given["within"]
+        return {name: limit for name, limit in given.items() if limit is not None}
+
+
+def binding(model: Model, targets: Targets) -> dict[str, float]:
+    """The limits that the model could miss. Warns of the others, and refuses if none is left."""
+    if not isinstance(targets, Targets):
+        raise ValueError(f"targets must be a planning.Targets, but is a {type(targets).__name__}")
+    limits = targets.limits
+    if not limits:
+        raise ValueError(
+            "give a target: `blocking`, `delay`, `abandonment`, `service_level`, `mean_wait` "
+            "or `occupancy`"
+        )
+    void = {
+        name: f"`{name}` is no target here: {reason}"
+        for name, limit in limits.items()
+        if (reason := _why_void(model, name, limit))
+    }
+    if len(void) == len(limits):
+        raise ValueError(". ".join(void.values()))
+    cautions = list(void.values())
+    if "service_level" in limits and model.waiting_places == 0:
+        cautions.append(
+            "nobody waits in this system, so `service_level` only counts the calls that are not "
+            f"lost, and `within` has no effect; {_ADD_A_QUEUE}"
+        )
+    if "mean_wait" not in void and limits.get("mean_wait", 0) * model.abandonment_rate >= 1:
+        cautions.append("`mean_wait` is always met, since callers give up sooner on average")
+    if model.waiting_places and limits.keys() - void.keys() <= {"abandonment", "mean_wait"}:
+        cautions.append(
+            "calls that find the room full neither wait nor give up, so these targets can be met "
+            "by turning most calls away; add `blocking` or `service_level`"
+        )
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=3)
+    return {name: limit for name, limit in limits.items() if name not in void}
+
+
+def _why_void(model: Model, name: str, limit: float) -> str | None:
+    if name == "blocking" and model.waiting_places is None:
+        return (
+            "an unlimited waiting room turns nobody away; for a system that loses calls, give "
+            "`waiting_places=0`, or a number of places"
+        )
+    if name in ("abandonment", "mean_wait") and model.waiting_places == 0:
+        return f"nobody waits without a waiting room; {_ADD_A_QUEUE}"
+    if name == "abandonment" and not model.abandonment_rate:
+        return "nobody gives up unless `abandonment_rate` is given"
+    if name == "occupancy" and limit == 1:
+        return "no server is busy more than 100% of the time"
+    return None
+
+
+def _checked_value(name: str, value: float) -> float:
+    quoted = f"`{name}`"
+    value = _checks.number(quoted, value, _checks.nonnegative)
+    if value == 0 and name == "service_level":
+        raise ValueError(f"{quoted} must be more than 0")
+    if value == 0 and name != "within":
+        raise ValueError(f"{quoted} 0 cannot be met by any number of servers")
+    if name in _TIMES or (name == "occupancy" and value == 1):
+        return value
+    return _checks.number(quoted, value, _checks.probability)
