@@ -1,6 +1,5 @@
-"""Options that several commands take, and their types."""
+"""Options that several commands take."""
 
-import math
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,44 +7,15 @@ from typing import Any
 
 import click
 
-from mmloss import _units
+from mmloss.cli import _typed
+
+_Decorator = Callable[[Any], Any]
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-
-
-def share(text: str) -> float:
-    """Read 0.01 or 1%."""
-    try:
-        value = float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value < 1:
-        raise ValueError(f"{text!r} is not a share below 100%, such as 0.01 or 1%")
-    return value
-
-
-def duration(text: str) -> float:
-    """Read a time with its unit, into seconds."""
-    seconds = _units.seconds(text)
-    if seconds is None or seconds == math.inf:
-        raise ValueError(f"{text!r} is not a time with a unit, such as 20s, 3min or 1.5h")
-    return seconds
-
-
-def positive_duration(text: str) -> float:
-    if not (seconds := duration(text)):
-        raise ValueError("the time must be more than 0")
-    return seconds
-
-
-def model_time(flag: str, text: str, time_unit: str | None) -> float:
-    """A time in the unit of a model's rates. It is a bare number only if that unit is not known."""
-    unit = _units.seconds(time_unit or "")
-    try:
-        return duration(text) / unit if unit else float(text)
-    except ValueError as error:
-        advice = 'give a bare number, or set time_unit in the model file, such as "min"'
-        raise click.BadParameter(str(error) if unit else advice, param_hint=flag) from None
+TIME: dict[str, Any] = {"type": _typed.positive_duration, "metavar": "TIME"}
+INTERVAL: dict[str, Any] = {"type": _typed.interval, "metavar": "TIME"}
+COUNT: dict[str, Any] = {"type": _typed.count, "metavar": "N"}
+NUMBER: dict[str, Any] = {"type": _typed.number, "metavar": "NUMBER"}
 
 
 def check_output(path: Path | None, force: bool) -> None:
@@ -66,7 +36,7 @@ def _plot_file(ctx: click.Context, param: click.Parameter, path: Path | None) ->
     return path
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def _together(*options: _Decorator) -> _Decorator:
     def decorate(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -75,27 +45,54 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return decorate
 
 
-def _share(flag: str, text: str) -> Callable[[Any], Any]:
-    return click.option(flag, type=share, metavar="SHARE", help=text)
+def _share(*flags: str, text: str, read: Callable[[str], float] = _typed.share) -> _Decorator:
+    return click.option(*flags, type=read, metavar="SHARE", help=text)
 
 
-TIME: dict[str, Any] = {"type": positive_duration, "metavar": "TIME"}
 model_file = click.argument("path", metavar="MODEL", type=FILE)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+shrinkage = _share("--shrinkage", text="Paid time spent off duty.")
+redials = _share(
+    "--redials", text="Blocked calls that try again, without a queue.", read=_typed.share_or_all
+)
+# Times that depend on a model's unit stay text until `_system` has the model.
+room = _together(
+    click.option(
+        "--waiting-places",
+        type=_typed.places,
+        metavar="N|unlimited",
+        help="The size of the waiting room; 0 if calls that find all busy are lost.",
+    ),
+    click.option(
+        "--patience",
+        metavar="TIME|unlimited",
+        help="The mean time before a waiting caller gives up (exponential).",
+    ),
+)
 within = click.option(
     "--within", metavar="TIME", help="The time of the service level, such as 20s."
 )
 targets = _together(
-    _share("--blocking", "Target: the most that may be turned away."),
-    _share("--delay", "Target: the most that may find all servers busy."),
-    _share("--abandonment", "Target: the most that may give up waiting."),
-    _share("--service-level", "Target: the least that must be answered --within a time."),
+    _share("--blocking", text="Target: the most that may be turned away."),
+    _share("--delay", text="Target: the most that may find all servers busy."),
+    _share("--abandonment", text="Target: the most that may give up waiting."),
+    _share(
+        "--service-level",
+        text="Target: the least that must be answered --within a time.",
+        read=_typed.service_level,
+    ),
     within,
     click.option("--mean-wait", metavar="TIME", help="Target: the longest mean wait."),
+    _share(
+        "--occupancy",
+        "--max-occupancy",
+        text="Target: the most of their time that servers may be busy.",
+        read=_typed.share_or_all,
+    ),
 )
 
 
-def plot(what: str) -> Callable[[Any], Any]:
+def plot(what: str) -> _Decorator:
     return _together(
         click.option(
             "--plot", type=FILE, callback=_plot_file, help=f"Draw {what}: PNG, PDF or SVG."

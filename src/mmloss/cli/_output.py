@@ -1,26 +1,63 @@
-"""Tables for people, and JSON for programs."""
+"""Tables and notes for people, and JSON for programs."""
 
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from mmloss import _units
+
+if TYPE_CHECKING:
+    from mmloss.model import Model
+    from mmloss.planning import Staffing
+
 LABELS = {
     "servers": "Servers",
+    "load_with_redials": "Erlangs, with redials",
     "blocking": "Calls blocked",
     "delay": "Calls that find all busy",
     "abandonment": "Calls abandoned",
     "service_level": "Service level",
+    "occupancy": "Occupancy",
     "all_busy": "Time that all are busy",
     "mean": "Mean number busy",
     "variance": "Variance of number busy",
     "mean_queue_length": "Mean queue length",
     "mean_wait": "Mean wait",
 }
-_SHARES = ("blocking", "delay", "abandonment", "service_level", "all_busy")
+_SHARES = ("blocking", "delay", "abandonment", "service_level", "occupancy", "all_busy")
+# The library's messages quote these arguments in backticks.
+_FLAGS = {
+    "waiting_places=None": "--waiting-places unlimited",
+    "waiting_places=0": "--waiting-places 0",
+    "abandonment_rate": "--patience",
+    "service_level": "--service-level",
+    "mean_wait": "--mean-wait",
+} | {
+    name: f"--{name}"
+    for name in ("blocking", "delay", "abandonment", "within", "occupancy", "shrinkage", "redials")
+}
+
+
+def with_flags(message: str) -> str:
+    """A message of the library, with flags in place of the arguments that it quotes."""
+    return re.sub(r"`([\w=]+)`", lambda quoted: _FLAGS.get(quoted[1], quoted[0]), message)
+
+
+def note(text: str) -> None:
+    """Tell the user, on standard error, and once however often it comes up."""
+    sentence = text.rstrip(".") + "."
+    if sentence not in _notes():
+        _notes().append(sentence)
+        click.echo(f"Note: {sentence}", err=True)
+
+
+def _notes() -> list[str]:
+    return click.get_current_context().meta.setdefault("mmloss.notes", [])
 
 
 def percent(share: float) -> str:
@@ -35,19 +72,62 @@ def table(rows: Iterable[Sequence[object]]) -> None:
         click.echo("   ".join([label.ljust(first), *map(str.rjust, values, widths)]).rstrip())
 
 
-def measures(columns: Mapping[str, Mapping[str, float]], time_unit: str | None) -> None:
-    """A table with a row for each measure, and a headed column for each set of them."""
+def measures(
+    columns: Mapping[str, Mapping[str, float]], model: "Model", unknown_unit: str | None = None
+) -> None:
+    """A table with a headed column for each set of measures.
 
-    def cell(fields: Mapping[str, float], name: str) -> str:
-        value = fields[name]
-        if name == "blocking" and value == 0 and fields.get("log_blocking", -math.inf) > -2e6:
-            return f"{100 * Decimal(fields['log_blocking']).exp():.3e}%"
-        return percent(value) if name in _SHARES else f"{value:.{12 if name == 'servers' else 6}g}"
+    What cannot happen in the model has no row, since its 0% would read as a result.
+    `unknown_unit` names the unit of time of a model that has none.
+    """
+    names = [name for name in LABELS if all(name in fields for fields in columns.values())]
+    rows = [["", *columns]]
+    for name in names:
+        if name == "mean_wait":
+            waits = [fields[name] for fields in columns.values()]
+            rows.append(_wait_row(waits, model.time_unit or unknown_unit))
+        elif can_happen(name, model):
+            rows.append([LABELS[name], *(_cell(fields, name) for fields in columns.values())])
+    table(rows)
 
-    labels = LABELS | ({"mean_wait": f"Mean wait ({time_unit})"} if time_unit else {})
-    names = [name for name in labels if name in next(iter(columns.values()))]
-    body = ([labels[name], *(cell(fields, name) for fields in columns.values())] for name in names)
-    table([["", *columns], *body])
+
+def can_happen(measure: str, model: "Model") -> bool:
+    nobody_waits = model.waiting_places == 0
+    impossible = {
+        "blocking": model.waiting_places is None,
+        "abandonment": nobody_waits or not model.abandonment_rate,
+        "mean_wait": nobody_waits,
+    }
+    return not impossible.get(measure)
+
+
+def _cell(fields: Mapping[str, float], name: str) -> str:
+    value = fields[name]
+    if name == "blocking" and value == 0 and fields.get("log_blocking", -math.inf) > -2e6:
+        return f"{100 * Decimal(fields['log_blocking']).exp():.3e}%"
+    return percent(value) if name in _SHARES else f"{value:.{12 if name == 'servers' else 6}g}"
+
+
+def _wait_row(waits: list[float], time_unit: str | None) -> list[str]:
+    """The mean waits, in the unit that suits the longest if their own is known."""
+    if seconds := _units.seconds(time_unit or ""):
+        time_unit, shown = _units.suiting(max(waits) * seconds)
+        waits = [wait * seconds / shown for wait in waits]
+    label = LABELS["mean_wait"] + (f" ({time_unit})" if time_unit else "")
+    return [label, *(f"{wait:.6g}" for wait in waits)]
+
+
+def staffing_keys(staffing: "Staffing") -> dict[str, float]:
+    return {
+        "fractional_agents": staffing.fractional,
+        "after_shrinkage": staffing.after_shrinkage,
+        "agents": staffing.scheduled,
+    }
+
+
+def answer(record: Mapping[str, Any], system: str) -> None:
+    """A record as JSON, with the system that it is for and the notes that were given."""
+    as_json({**record, "system": system.replace("\n", " "), "notes": _notes()})
 
 
 def as_json(record: Mapping[str, Any]) -> None:

@@ -3,22 +3,24 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING
 
 from mmloss import _files
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 def curves(
     path: Path,
     force: bool,
     xlabel: str,
-    panels: Mapping[str, Mapping[str, tuple[ArrayLike, ArrayLike]]],
+    panels: "Mapping[str, Mapping[str, tuple[ArrayLike, ArrayLike]]]",
     levels: Mapping[str, float] | None = None,
     logarithmic: tuple[str, ...] = (),
 ) -> None:
     """A panel for each y label, with its named curves and, if `levels` has one, its target."""
+    import numpy as np
     from matplotlib import style, ticker
     from matplotlib.figure import Figure
 

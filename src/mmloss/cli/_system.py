@@ -1,87 +1,104 @@
-"""What the commands ask of a model, whether or not it has a waiting room."""
+"""From the options that commands share to the library's `Model` and `Targets`."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import mmloss
-from mmloss import Traffic
-from mmloss.cli import _options
-from mmloss.model import Model
+from mmloss import _units
+from mmloss.cli import _output, _typed
+
+if TYPE_CHECKING:
+    from mmloss.model import Model
+    from mmloss.planning import Targets
 
 _TIMES = ("within", "mean_wait")
 
 
-def read(path: Path) -> Model:
-    model = mmloss.model.read(path)
+def read(path: Path, waiting_places: float | None, patience: str | None) -> "Model":
+    """A model file, with the room and the patience of the options in place of its own."""
+    model = _with_room(mmloss.model.read(path), waiting_places, patience)
     if model.abandonment_rate and model.waiting_places == 0:
-        click.echo("Note: abandonment_rate has no effect without waiting_places.", err=True)
+        if patience and waiting_places is None:
+            _output.note(
+                f"{path} has no waiting room, so --patience adds an unlimited one; "
+                "--waiting-places sets another size"
+            )
+            return replace(model, waiting_places=None)
+        if patience:
+            _output.note("--patience has no effect with --waiting-places 0")
+        elif waiting_places is None:
+            _output.note("abandonment_rate has no effect without waiting_places")
     return model
 
 
-def poisson(model: Model) -> Model:
-    """The model as Erlang's formulas see it: the mean rates, without bursts."""
-    rates = model.traffic.mean_arrival_rate, model.traffic.mean_service_rate
-    return replace(model, traffic=Traffic.poisson(*rates))
+def with_default_room(
+    model: "Model",
+    waiting_places: float | None,
+    patience: str | None,
+    options: dict[str, Any],
+    redials: float | None = None,
+) -> "Model":
+    """A model that comes from no file, with the room that the options give or imply.
+
+    The room is unlimited, unless --blocking or --redials speaks of lost calls and no --patience
+    of waiting ones. `options` are the targets, as given.
+    """
+    model = _with_room(replace(model, waiting_places=None), waiting_places, patience)
+    if model.abandonment_rate and waiting_places == 0:
+        _output.note("--patience has no effect with --waiting-places 0")
+    speaks_of_loss = options["blocking"] is not None or redials is not None
+    if waiting_places is not None or model.abandonment_rate or not speaks_of_loss:
+        return model
+    if any(options[name] is not None for name in ("delay", "abandonment", *_TIMES)):
+        if redials is None:
+            _output.note(
+                "--blocking has removed the queue; to keep it, leave out --blocking, or give its "
+                "size with --waiting-places"
+            )
+        else:
+            _output.note("--redials has removed the queue; to keep it, leave out --redials")
+    return replace(model, waiting_places=0)
 
 
-def formula(model: Model) -> str:
-    if model.waiting_places == 0:
-        return "Erlang B"
-    if model.abandonment_rate:
-        return "Erlang A"
-    return "Erlang C" if model.waiting_places is None else "M/M/s/N"
-
-
-def measures(model: Model, servers: int, within: float | None = None) -> dict[str, float]:
-    room = model.waiting_places, model.abandonment_rate
-    if model.waiting_places == 0:
-        fields = asdict(mmloss.loss.solve(model.traffic, servers))
-    else:
-        fields = asdict(mmloss.waiting.solve(model.traffic, servers, *room))
-    if within is not None:
-        level = mmloss.waiting.service_level(model.traffic, servers, within, *room)
-        fields["service_level"] = float(level)
-    return fields
-
-
-def targets(model: Model, options: dict[str, Any]) -> dict[str, float]:
-    """The target options that were given, in the model's unit, if they make sense for it."""
+def targets(model: "Model", options: dict[str, Any]) -> "Targets":
+    """The target options that were given, with their times in the model's unit."""
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given:
-        flag = "--" + name.replace("_", "-")
-        if name in _TIMES:
-            given[name] = _options.model_time(flag, given[name], model.time_unit)
-        if not 0 <= given[name] < math.inf:
-            raise ValueError(f"{flag} must be a finite time, and not negative")
-        if given[name] == 0 and name == "service_level":
-            raise ValueError(f"{flag} must be more than 0")
-        if given[name] == 0 and name != "within":
-            raise ValueError(f"{flag} {given[name]:g} cannot be met by any number of servers")
-    for name, pointless, reason in (
-        ("blocking", model.waiting_places is None, "an unlimited waiting room turns nobody away"),
-        ("abandonment", model.waiting_places == 0, "nobody waits without a waiting room"),
-        ("abandonment", not model.abandonment_rate, "no patience or abandonment_rate is given"),
-        ("mean_wait", model.waiting_places == 0, "nobody waits without a waiting room"),
-    ):
-        if name in given and pointless:
-            raise ValueError(f"--{name.replace('_', '-')} is no target here: {reason}")
-    if "service_level" in given and "within" not in given:
-        raise ValueError("--service-level needs --within, such as --within 20s")
-    return given
-
-
-def required_servers(model: Model, targets: dict[str, Any], fractional: bool = False) -> Any:
-    if not targets.keys() - {"within"}:
-        raise ValueError(
-            "give a target: --blocking, --delay, --abandonment, --service-level or --mean-wait"
+    for name in _TIMES:
+        if name in given:
+            given[name] = _time("--" + name.replace("_", "-"), given[name], model.time_unit)
+    if "within" in given and "service_level" not in given and model.waiting_places == 0:
+        _output.note(
+            "nobody waits in this system, so --within has no effect; to let callers wait, give "
+            "--waiting-places unlimited, or a number of places"
         )
-    if "service_level" not in targets:
-        targets = {name: value for name, value in targets.items() if name != "within"}
-    if model.waiting_places == 0 and targets.keys() == {"blocking"} and not fractional:
-        return mmloss.loss.required_servers(model.traffic, targets["blocking"])
-    room = model.waiting_places, model.abandonment_rate
-    return mmloss.waiting.required_servers(model.traffic, *room, fractional=fractional, **targets)
+    return mmloss.planning.Targets(**given)
+
+
+def _with_room(model: "Model", waiting_places: float | None, patience: str | None) -> "Model":
+    if waiting_places is not None:
+        places = None if waiting_places == math.inf else int(waiting_places)
+        model = replace(model, waiting_places=places)
+    if patience is None:
+        return model
+    if _typed.is_unlimited(patience):
+        return replace(model, abandonment_rate=0.0)
+    mean = _time("--patience", patience, model.time_unit)
+    if mean <= 0:
+        raise ValueError("--patience must be more than 0; if nobody waits, give --waiting-places 0")
+    return replace(model, abandonment_rate=1 / mean)
+
+
+def _time(flag: str, text: str, time_unit: str | None) -> float:
+    """A time in the unit of a model's rates. It is a bare number only if that unit is not known."""
+    unit = _units.seconds(time_unit or "")
+    try:
+        return _typed.duration(text) / unit if unit else _typed.number(text)
+    except ValueError as error:
+        advice = 'give a bare number, or set time_unit in the model file, such as "min"'
+        if time_unit:
+            advice = f"time_unit {time_unit!r} is not s, min, h or d; {advice}"
+        raise click.BadParameter(str(error) if unit else advice, param_hint=flag) from None
