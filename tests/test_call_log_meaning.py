@@ -104,7 +104,12 @@ MASTER = ",1,2,in,x,a,b,Dial,y,{t},{answer},{end},{d},{talk},ANSWERED,DOC,{epoch
         ("start,kesto", "{t},{d}", "duration_columns"),
         ("start,wait,service", "{t},{ring},{talk}", "duration_columns"),
         ("", MASTER, None),
-        ("", "{k},{talk},{end},{t},{answer}", "time_columns"),
+        ("", "{t:%F},{hms},{t:%T}", None),
+        ("time,seconds", "{t},{d}", None),
+        ("time,from,to,duration", "{t},{phone},{phone},{d}", None),
+        ("calldate,duration,billsec", "{t},{d},{talk}", None),
+        ("entry,menu_exit,service_time", "{t},{answer},{d}", "duration_columns"),
+        ("", "{k},{talk},{end},{t},{answer}", "time_columns duration_columns"),
         ("", "{phone},{t},{answer},{end},{d},{talk}", None),
         ("", "{phone},{epoch},{d}", None),
         (
@@ -133,7 +138,9 @@ def test_ends_without_durations_get_a_warning(read):
     assert log.notes[-1].startswith("Warning: the times are the ends")
 
 
-@pytest.mark.parametrize(("name", "form"), [("day", "{day}"), ("x", "{t:%a}"), ("x", "{t:%d/%m}")])
+@pytest.mark.parametrize(
+    ("name", "form"), [("day", "{day}"), ("x", "{day}"), ("x", "{t:%a}"), ("x", "{t:%d/%m}")]
+)
 def test_days_without_dates_are_not_folded(read, name, form):
     days = read(text(f"{name},time,duration", form + ",{t:%T},{d}", calls())).select()
     assert [len(d.times) for d in days] == [
@@ -172,6 +179,28 @@ def test_a_log_of_events_keeps_the_arrivals(read):
 def test_customers_who_call_again_are_no_events(read):
     rows = [row | {"who": row["k"] % 40, "kind": "ab"[row["d"] % 2]} for row in calls()]
     assert_calls(read(text("start,customer,kind,duration", "{t},{who},{kind},{d}", rows)), rows)
+
+
+def test_unanswered_calls_are_no_events(read):
+    rows = [row | {"d": row["k"] * (row["k"] % 3 > 0)} for row in calls()]
+    rows = [row | {"status": "answered" if row["d"] else "missed"} for row in rows]
+    assert_calls(read(text("start,status,duration", "{t},{status},{d}", rows)), rows)
+
+
+def test_arrivals_and_departures_without_ids(read):
+    content = text("time,event", "{t},Arrival\n{end},Departure", calls())
+    assert read(content, "where", holding_times=False).rows == len(calls())
+
+
+def test_calls_on_a_coarse_clock_are_no_report(read):
+    rows = [row | {"who": row["k"] % 40} for row in calls(days=1, hours=(9, 10))]
+    log = read(text("start,agent,x,talk time", "{t:%F %H:%M},a{who},{ring},{d}", rows))
+    assert (log.interval, log.rows) == (None, len(rows))
+
+
+def test_a_report_with_a_column_for_each_day_is_refused(read):
+    with pytest.raises(ValueError, match="a column for each day: 'Mon', 'Tue'"):
+        read(text("Time,Mon,Tue", "{t:%H:%M},{n},{served}", intervals()[:20]))
 
 
 def test_stays_of_days_make_one_stretch(read):
@@ -214,8 +243,9 @@ def test_stays_with_dates_alone(read, header, form, asks, extra):
         ("Start,Calls,Avg Talk,Avg Wrap,Avg Wait", "{t},{n},{talk},30,{asa}", "duration_columns"),
         ("Datum;Uhrzeit;Anrufe;Ø Bearbeitungszeit", "{t:%d.%m.%Y};{t:%H:%M};{n};{hms}", None),
         ("Aika,Tulleet,Vastatut,Kesto", "{t},{n},{served},{aht}", "count_column duration_columns"),
+        ("Start,Paljonko,Duration", "{t},{n},{aht}", "count_column"),
         ("Start,Paljonko,AHT", "{t},{n},{aht}", None),
-        ("Start,Skill,Calls,AHT", "{t},7,{a},{aht}\n{t},9,{b},{aht}", "where"),
+        ("Start,Jono,Calls,AHT", "{t},7,{a},{aht}\n{t},9,{b},{aht}", "where"),
         (
             "Start,Queue,Calls,AHT",
             "{t},x,{a},{aht}000\n{t},y,{b},{aht}000\n{t},both,{n},{aht}000",

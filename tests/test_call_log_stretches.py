@@ -70,7 +70,7 @@ def test_elapsed_time_across_a_change_of_the_clock(read, day, hours):
 def test_a_repeated_hour_is_left_out_and_is_no_lull(read):
     utc = every(10, datetime(2024, 10, 26, 22, tzinfo=UTC), 6)
     log = read((t.astimezone(ZoneInfo(ZONE)).replace(tzinfo=None) for t in utc), timezone=ZONE)
-    assert "12 rows at a local time" in log.notes[-1]
+    assert "12 rows at a local time" in " ".join(log.notes)
     assert [(s.start.hour, s.duration) for s in log.select()] == [(0, 6600), (3, 7200)]
 
 

@@ -13,8 +13,10 @@ from mmloss.call_log._columns import listing, not_saying, samples, saying, witho
 from mmloss.call_log._sheet import AmbiguousLogError, Sheet
 from mmloss.call_log._times import Times
 
+_EVENT_SAMPLE = 5000  # rows
+_MOST_EVENTS = 30
+_UNDER_TWO_HOURS = r"0?[01]:\d\d(:[\d.,]+)?"  # beside later times of day, these are durations
 NEARLY_ALL = 0.9  # of the rows: a relation between columns that holds so often is no accident
-_WEEKDAY = r"(?i)(mon|tue|wed|thu|fri|sat|sun)(s|r|rs|[a-z]*day)?\.?"
 
 
 def read(sheet: Sheet, names: Sequence[str], taken: list[Column]) -> tuple[Times, list[Column]]:
@@ -50,14 +52,18 @@ def _choose(sheet: Sheet, columns: list[Column]) -> Column:
     dates = sheet.of_kind(columns, "date")
     stamps = sheet.of_kind(columns, "stamp")
     clocks = not_saying(sheet.of_kind(columns, "clock"), "mean", *_names.LENGTHS)
+    clocks = [c for c in clocks if not _columns.mostly(c, _UNDER_TWO_HOURS)] or clocks
     clocks += without(saying(sheet.of_kind(columns, "clock"), "start"), clocks)
     numbers = not_saying(sheet.of_kind(columns, "number"), "label", "whole")
     epochs = [c for c in numbers if _columns.is_epoch(c)]
     timed = [c for c in saying(numbers, "start", "time") if not _names.is_duration(c.name)]
     timed = not_saying(timed, "count", "date") + saying(numbers, "gap")
+    # "From" is a telephone number more often than a time.
+    started = [c for c in saying(epochs, "start") if _names.words(c.name) != ("from",)]
     by_strength = (
-        saying(stamps + clocks + epochs, "start"),
+        saying(stamps + clocks, "start"),
         stamps,
+        started,
         [c for c in saying(clocks, "time") if not _names.is_duration(c.name)],
         clocks if dates else [],
         saying(epochs, "time"),
@@ -90,7 +96,11 @@ def _earliest(sheet: Sheet, found: list[Column], moments: int) -> Column:
     best = max(
         range(len(found)), key=lambda k: min(share_after(times[k], other) for other in times)
     )
-    if all(share_after(times[best], other) >= NEARLY_ALL for other in times):
+    ordered = all(share_after(times[best], other) >= NEARLY_ALL for other in times)
+    rising = [(np.diff(moment.utc[moment.readable]) >= 0).sum() for moment in times]
+    if not ordered or (sheet.kind(found[best]) == "clock" and rising[best] < 0.7 * max(rising)):
+        best = int(np.argmax(rising))
+    else:
         lengths = [sheet.numbers(c) for c in sheet.of_kind(sheet.columns, "number")]
         lags = [lag(times[best], other) for other in times if other is not times[best]]
         if moments == 2 or any(agrees(length, gap) for length in lengths for gap in lags):
@@ -154,15 +164,21 @@ def _unfolded(
 ) -> tuple[Times, list[Column]]:
     """Times without dates, with the days kept apart if some column tells them apart."""
     named = [c for c in saying(others, "date") if not _names.is_duration(c.name)]
-    weekdays = [c for c in others if _columns.mostly(c, _WEEKDAY)]
-    unread = [
-        c for c in others if _columns.mostly(c, r"\d\d?[-/]\d\d?|\d\d?\.\d\d?\.|\d\d?[- ]\w{3}")
-    ]
+    weekdays = [c for c in others if _columns.mostly(c, _columns.WEEKDAY)]
+    unread = [c for c in others if _columns.mostly(c, _columns.DATE)]
     marks = [c for c in named or weekdays or unread if len(set(c.cells[sheet.keep])) > 1]
+    clock = times.utc[sheet.keep]
+    steps = np.diff(clock)
+    in_order = len(steps) > 20 and (steps < 0).mean() < 0.05
+    mornings = (steps < -np.ptp(clock) / 2) & in_order
+    if not marks and mornings.any():
+        for column in not_saying(sheet.of_kind(others, "number"), "label"):
+            cells = column.cells[sheet.keep]
+            if np.array_equal(cells[1:] != cells[:-1], mornings):
+                marks.append(column)
     if not marks:
         sheet.notes += times.notes
-        steps = np.diff(clock := times.utc[sheet.keep])
-        if len(steps) > 20 and (steps < 0).mean() < 0.05 and (steps < -np.ptp(clock) / 2).any():
+        if mornings.any():
             sheet.notes.append(
                 "Warning: the times run back to the morning, as if the file held several days. "
                 "If it does, the load is overstated: add a column of dates."
@@ -222,21 +238,36 @@ def from_gaps(sheet: Sheet, times: Times, column: Column) -> Times:
 
 
 def check_events(sheet: Sheet, times: Times, others: list[Column]) -> None:
-    """Ask if a call has several rows: its id recurs, and one kind of event always comes first."""
+    """Ask if a call has several rows, one for each event in its life."""
     rows = np.flatnonzero(sheet.keep)
-    rows = rows[np.argsort(times.utc[rows], kind="stable")][:5000]
-    codes = [(column, *pd.factorize(column.cells[rows])) for column in others]
-    calls = [code for _, code, values in codes if 10 <= len(values) <= 0.75 * len(rows)]
-    for column, event, values in codes:
-        if not 2 <= len(values) <= 30 or sheet.kind(column) != "text" or column.name in sheet.where:
-            continue
-        for call in calls:
-            firsts = np.bincount(event[np.unique(call, return_index=True)[1]])
-            opening = firsts.argmax()
-            once = firsts[opening] >= NEARLY_ALL * (event == opening).sum()
-            if once and firsts[opening] >= 0.8 * firsts.sum() and values[opening]:
-                raise AmbiguousLogError(
-                    f"each call seems to have a row for each of its events:{samples([column])}\n"
-                    "Keep the event that is its arrival with where=",
-                    where=sheet.where | {column.name: [values[opening]]},
-                )
+    rows = rows[np.argsort(times.utc[rows], kind="stable")][:_EVENT_SAMPLE]
+    codes = [pd.factorize(column.cells[rows])[0] for column in others]
+    ids = [code for code in codes if code.max() >= 10 and (np.bincount(code) > 1).mean() > 0.5]
+    for column in sheet.of_kind(others, "text"):
+        if column.name not in sheet.where and (event := _opening(column.cells[rows], ids)):
+            raise AmbiguousLogError(
+                f"each call seems to have a row for each of its events:{samples([column])}\n"
+                "Keep the event that is its arrival with where=",
+                where=sheet.where | {column.name: [event]},
+            )
+
+
+def _opening(cells: np.ndarray, ids: list[np.ndarray]) -> str | None:
+    """The value that each id has first and only once; or else a start with as many ends."""
+    event, values = pd.factorize(cells)
+    if not 2 <= len(values) <= _MOST_EVENTS:
+        return None
+    numbers = np.bincount(event)
+    for call in ids:
+        firsts = np.bincount(event[np.unique(call, return_index=True)[1]])
+        best = firsts.argmax()
+        if firsts[best] >= max(NEARLY_ALL * numbers[best], 0.8 * firsts.sum()):
+            return str(values[best])
+    # "In" and "out" are more often the directions of calls.
+    starts, ends = (
+        [k for k, value in enumerate(values) if len(value) > 3 and _names.says(value, topic)]
+        for topic in ("start", "end")
+    )
+    if starts and ends and abs(numbers[ends].sum() / numbers[starts[0]] - 1) < 0.2:
+        return str(values[starts[0]])
+    return None

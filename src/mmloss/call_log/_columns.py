@@ -9,6 +9,8 @@ import numpy as np
 from mmloss.call_log import _names
 from mmloss.call_log._cells import Column
 
+DATE = r"\d+[-/]\d\d?([-/]\d+)?|\d\d?\.\d\d?\.\d*|\d\d?[- ][^\W\d]{3}"  # with or without a year
+WEEKDAY = r"(?i)(mon|tue|wed|thu|fri|sat|sun)(s|r|rs|[a-z]*day)?\.?"
 _MOST_SHOWN = 30
 
 

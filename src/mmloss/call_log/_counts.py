@@ -1,5 +1,7 @@
 """Interval reports: how they are told from logs of calls, their counts and their handling times."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,9 @@ from mmloss.call_log._sheet import AmbiguousLogError, Sheet
 from mmloss.call_log._times import Times
 
 _MOST_QUEUES = 200
+_SHORTEST_ROUND = 60 * SECOND  # calls may well come a second apart, but hardly a minute
+_CLEARLY_LESS = 0.8
+_LONG_MEAN = 1800  # seconds
 _USUAL_HANDLING = (15, 7200)  # seconds; a mean outside this range is probably in another unit
 
 
@@ -24,7 +29,7 @@ def _candidates(sheet: Sheet, columns: list[Column]) -> tuple[list[Column], list
     """The columns named as counts, and the other numbers that could be counts."""
     able = [c for c in sheet.of_kind(columns, "number") if not _names.is_duration(c.name)]
     able = [c for c in not_saying(able, "mean", "extreme") if "%" not in c.name]
-    able = [c for c in able if not _names.says((_names.words(c.name) or ("",))[-1], "label")]
+    able = [c for c in able if not _names.ends_in_label(c.name)]
     able = [c for c in able if not _columns.is_epoch(c)]
     named = saying(able, *_names.COUNTS)
     unnamed = not_saying(without(able, named), "label", "end")
@@ -39,9 +44,16 @@ def _repeats(sheet: Sheet, utc: np.ndarray, columns: list[Column]) -> int:
 
 def _queues(sheet: Sheet, utc: np.ndarray, others: list[Column]) -> list[Column] | None:
     """The columns that tell apart the rows of one interval; None if none do."""
-    labels = sheet.of_kind(others, "text") + saying(sheet.of_kind(others, "number"), "label")
-    most = min(_MOST_QUEUES, sheet.keep.sum() / 2)
-    labels = [c for c in labels if len(set(c.cells[sheet.keep])) <= most]
+    rows, times = sheet.keep.sum(), len(np.unique(utc[sheet.keep]))
+    if rows == times:
+        return []
+    labels = []
+    for column in sheet.of_kind(others, "text", "number"):
+        # Any column of numbers tells some rows apart; a queue's number comes back at each time.
+        named = sheet.kind(column) == "text" or _names.says(column.name, "label")
+        most = min(_MOST_QUEUES, rows / 2) if named else rows / times + 1
+        if len(set(column.cells[sheet.keep])) <= most:
+            labels.append(column)
     found: list[Column] = []
     while left := _repeats(sheet, utc, found):
         scores = [_repeats(sheet, utc, [*found, column]) for column in labels]
@@ -51,38 +63,67 @@ def _queues(sheet: Sheet, utc: np.ndarray, others: list[Column]) -> list[Column]
     return found
 
 
-def is_report(sheet: Sheet, times: Times, others: list[Column], lengths: list[Column]) -> bool:
-    """Whether a row is an interval. `lengths` are the durations that the user named."""
+def _is_full_grid(sheet: Sheet, utc: np.ndarray, others: list[Column]) -> bool:
+    """Whether there is about one row for each time and queue, unlike calls on a coarse clock."""
+    rows, times = sheet.keep.sum(), len(np.unique(utc[sheet.keep]))
+    if times >= 0.8 * rows:
+        return True
+    queues = _queues(sheet, utc, others)
+    return queues is not None and 2 * rows > times * (rows - _repeats(sheet, 0 * utc, queues))
+
+
+def is_report(
+    sheet: Sheet, times: Times, others: list[Column], chosen: list[Column], time_named: bool
+) -> bool:
+    """Whether a row is an interval. `chosen` are the durations that the user named."""
     utc = times.utc[sheet.keep]
-    named, unnamed = _candidates(sheet, without(others, lengths))
+    named, unnamed = _candidates(sheet, without(others, chosen))
     flags = [c for c in named if set(c.cells[sheet.keep]) <= {"0", "1", ""}]
     able = sheet.of_kind(others, "number", "clock", "duration")
-    lengths = lengths or [c for c in able if _names.is_duration(c.name)]
+    lengths = chosen or [c for c in able if _names.is_duration(c.name)]
     ended = saying(sheet.of_kind(others, "stamp", "clock", "date"), "end")
-    counts = saying(without(named, flags), "count", "offered")
-    if times.label_length or (counts and not (lengths or ended)):
-        return True
-    if named and saying(lengths, "mean"):
-        return True
+    counts = [] if lengths or ended else saying(without(named, flags), "count", "offered")
     gap, share = _usual_gap(utc)
-    if share < 0.5 or not (named or (share >= 0.8 and gap >= 60 * SECOND and len(utc) > 3)):
+    round_times = gap >= _SHORTEST_ROUND and not ((utc - utc[0]) % gap).any()
+    if times.label_length:
+        return True
+    if (share >= 0.5 or round_times) and (counts or (named and saying(lengths, "mean"))):
+        return True
+    if counts and not time_named:
+        raise ValueError(
+            f"the times are not evenly spaced, yet this seems to count calls:{samples(counts)}\n"
+            "Give interval= or, if each row is one call, name its time with time_columns="
+        )
+    if counts:
+        sheet.notes.append(f"Warning: each row is one call, whatever {listing(counts)} says.")
+    even = share >= 0.8 and gap >= _SHORTEST_ROUND and len(utc) > 3
+    if not (even or (named and share >= 0.5)) or not _is_full_grid(sheet, times.utc, others):
         return False
-    if len(np.unique(utc)) < 0.8 * len(utc) and _queues(sheet, times.utc, others) is None:
-        return False  # calls on a coarse clock
     if without(named, flags) or (named and not lengths) or saying(lengths, "mean"):
         return True
     if unnamed and not saying(lengths, "whole"):
         return True
-    sheet.notes.append(
-        f"Warning: the times are evenly spaced, {gap / SECOND:g} s apart, as in a report of "
-        "intervals. No column holds counts, so each row is taken for one call."
-    )
+    spaced = f"the times are {gap / SECOND:g} s apart, as in a report of intervals"
+    if unnamed and not chosen:
+        raise AmbiguousLogError(
+            f"{spaced}, and these could be its counts:{samples(unnamed)}\n"
+            "Choose with count_column= or, if each row is one call, give duration_columns=",
+            count_column=unnamed[0].name,
+        )
+    if even and not times.dates_only:
+        sheet.notes.append(f"Warning: {spaced}, but each row is taken for one call.")
     return False
 
 
 def choose(sheet: Sheet, others: list[Column]) -> Column:
     """The column of calls offered or, failing that, of calls served."""
     named, unnamed = _candidates(sheet, others)
+    days = [c for c in unnamed if re.fullmatch(f"{_columns.WEEKDAY}|{_columns.DATE}", c.name)]
+    if len(days) > 1:
+        raise ValueError(
+            f"the report has a column for each day: {listing(days)}. Rearrange it into a row for "
+            "each interval, with its date, time and count"
+        )
     kept = not_saying(named, "lost")
     general = not_saying(kept, "served")
     found = saying(general, "offered") or general or kept or unnamed
@@ -140,8 +181,7 @@ def spacing(sheet: Sheet, utc: np.ndarray, given: float | None, column: Column) 
     step, share = _usual_gap(starts) if given is None else (round(given * SECOND), 1.0)
     if not step or (share < 0.5 and (gaps % step).any()):
         raise ValueError(
-            "the file seems to hold counts, but its times are not evenly spaced; give interval= "
-            "or, if each row is one call, duration_columns="
+            "the file seems to hold counts, but its times are not evenly spaced; give interval="
         )
     if (close := gaps < step).any():
         first, second = rows[close.argmax()], rows[close.argmax() + 1]
@@ -180,29 +220,46 @@ def choose_handling(
         )
     if found:
         return found
-    unknown = [
-        c for c in able if sheet.kind(c) != "number" and not _holding.is_moment(sheet, c, times)
-    ]
+    unknown = sheet.of_kind(able, "clock", "duration")
+    unknown = [column for column in unknown if not _holding.is_moment(sheet, column, times)]
     if not _names.says(count.name, *_names.COUNTS):
-        numbers = _candidates(sheet, able)[1] + saying(able, "mean")
-        unknown += [c for c in numbers if not _grows_with(sheet.numbers(c), counts)]
+        # In a language that is not known, other counts rise with the calls, and a mean does not.
+        for column in _candidates(sheet, able)[1] + saying(sheet.of_kind(able, "number"), "mean"):
+            values = sheet.numbers(column)
+            if np.nanmedian(values) >= 60 and _spread_per_call(values, counts) > _CLEARLY_LESS:
+                unknown.append(column)
     if unknown:
+        longest = max(unknown, key=lambda c: np.nansum(_holding.seconds(sheet, c, None)[0]))
         raise AmbiguousLogError(
             f"no column is evidently the handling time, though these may be:{samples(unknown)}\n"
             "Name one with duration_columns=, or do without: holding_times=False.",
-            duration_columns=[
-                max(unknown, key=lambda c: np.nansum(_holding.seconds(sheet, c, None)[0])).name
-            ],
+            duration_columns=[longest.name],
+        )
+    if unused := _candidates(sheet, able)[1]:
+        sheet.notes.append(
+            f"No column is named as a handling time. If one of {listing(unused)} is, give it "
+            "with duration_columns="
         )
     return []
 
 
-def _grows_with(values: np.ndarray, counts: np.ndarray) -> bool:
-    """Whether the values are steadier for each call than for each interval, as totals are."""
+def _spread_per_call(values: np.ndarray, counts: np.ndarray) -> float:
+    """The relative spread of values / counts, over that of the values. Below 1 for totals."""
     known = (values > 0) & (counts > 0)
-    if known.sum() < 10:
+    if known.sum() < 10 or not np.ptp(values[known]):
+        return np.inf
+    return float(np.std(np.log(values[known] / counts[known])) / np.std(np.log(values[known])))
+
+
+def _is_total(column: Column, values: np.ndarray, counts: np.ndarray) -> bool:
+    """Whether a handling time is that of all the interval's calls, and not their mean."""
+    if _names.says(column.name, "mean"):
         return False
-    return bool(np.std(np.log(values[known] / counts[known])) < 0.8 * np.std(np.log(values[known])))
+    per_call = np.nansum(values) / max(np.nansum(counts), 1)
+    if _names.says(column.name, "total") and per_call >= _USUAL_HANDLING[0]:
+        return True
+    too_long = np.nansum(values) > _LONG_MEAN * np.isfinite(values).sum()
+    return _spread_per_call(values, counts) < (1 if too_long else _CLEARLY_LESS)
 
 
 def handling(
@@ -214,9 +271,7 @@ def handling(
     means = np.zeros(len(counts))
     for column in columns:
         values, how = _holding.seconds(sheet, column, unit)
-        named_mean = _names.says(column.name, "mean")
-        named_total = _names.says(column.name, "total") and not _names.says(column.name, "work")
-        if not named_mean and (named_total or _grows_with(values, handled)):
+        if _is_total(column, values, handled):
             values = values / np.where(handled > 0, handled, np.nan)
             how += ", as totals over the calls" + " served" * bool(served)
         sheet.notes.append(f"Handling times are from {column.name!r}{how}.")

@@ -102,7 +102,7 @@ def _until(sheet: Sheet, column: Column, times: Times) -> np.ndarray:
         )
     lags = lag(times, replace(ends, readable=ends.readable & ~ends.unsure))
     overnight = sheet.kind(columns[0]) == "clock" and (lags < -3600).mean() > 0.02
-    return np.where(lags < -3600, lags + _DAY, lags) if overnight else lags
+    return np.where(lags < 0, lags + _DAY, lags) if overnight else lags
 
 
 def _later_moments(
@@ -167,11 +167,22 @@ def _with_end(
             return ends[:1], unit
     if len(ends) == 1 and not lengths:
         return ends, unit
+    # An end that comes before some duration is over is the end of only a part of the call.
+    early = any(np.nansum(seconds(sheet, c, unit)[0]) > np.nansum(lags) for c in lengths)
+    likeliest = _likeliest(sheet, lengths, unit) if early else ends[:1]
     raise AmbiguousLogError(
         f"several columns could give the holding time, and they disagree:"
         f"{samples(ends + lengths)}\nChoose with duration_columns=",
-        duration_columns=[ends[0].name],
+        duration_columns=[column.name for column in likeliest],
     )
+
+
+def _likeliest(sheet: Sheet, lengths: list[Column], unit: float | None) -> list[Column]:
+    """The longest of the columns named as a whole; else all, as parts to add."""
+    totals = saying(lengths, "whole") or saying(lengths, "total") or saying(lengths, "handling")
+    if not totals:
+        return lengths
+    return [max(totals, key=lambda column: np.nansum(seconds(sheet, column, unit)[0]))]
 
 
 def _confirms(values: np.ndarray, lags: np.ndarray) -> bool:
@@ -193,16 +204,21 @@ def _without_end(
 ) -> list[Column]:
     """The one column that says it is a duration, or the only one in a file without names."""
     if len(lengths) == 1 and not_saying(lengths, "wait"):
-        return lengths
+        long_clock = _columns.mostly(lengths[0], r"(0?[2-9]|1\d|2[0-3]):\d\d:\d\d")
+        if _names.is_duration(lengths[0].name) or not long_clock:
+            return lengths
+    wholes = not_saying(saying(lengths, "whole"), "work", "wait", "handling")
+    if len(wholes) == 1 and len(lengths) > 1:
+        whole = seconds(sheet, wholes[0], unit)[0]
+        if not any((seconds(sheet, column, unit)[0] > whole).any() for column in lengths):
+            return wholes
     if not lengths and len(unknown) == 1 and _names.is_blank(unknown[0].name):
         return unknown
     if lengths:
-        totals = saying(lengths, "whole") or saying(lengths, "total") or saying(lengths, "handling")
-        longest = sorted(totals, key=lambda c: -np.nansum(seconds(sheet, c, unit)[0]))[:1]
         raise AmbiguousLogError(
             f"it is not evident which columns make up the holding time:{samples(lengths)}\n"
             "Choose with duration_columns=; several are summed.",
-            duration_columns=[column.name for column in longest or lengths],
+            duration_columns=[column.name for column in _likeliest(sheet, lengths, unit)],
         )
     if unknown:
         raise AmbiguousLogError(

@@ -57,6 +57,12 @@ def is_duration(name: str) -> bool:
     return says(name, *LENGTHS) and not says(words(name)[-1], "label", "lost")
 
 
+def ends_in_label(name: str) -> bool:
+    """As "service level" and "calls in queue" do, whatever their other words say."""
+    last = (words(name) or ("",))[-1]
+    return says(last, "label") and not (last in ("number", "nr", "no") and says(name, "count"))
+
+
 def is_blank(name: str) -> bool:
     """Whether the name says nothing at all, as "column 2" or "b"."""
     return len("".join(words(name))) <= 1

@@ -10,11 +10,12 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mmloss import _units
-from mmloss.call_log import _arrivals, _clock, _columns, _counts, _holding, _table
+from mmloss.call_log import _arrivals, _clock, _columns, _counts, _holding, _names, _table
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
 from mmloss.call_log._log import Log
@@ -154,7 +155,7 @@ def read(
         holding_times=holding_times,
     )
     questions: list[str] = []
-    answers = {}
+    answers: dict[str, Any] = {}
     try:
         choices.check()
         table = _table.load(Path(path), encoding, sheet, decimal)
@@ -196,7 +197,11 @@ def _interpret(path: str, table: _table.Table, choices: _Choices) -> Log:
     if meaning == "gaps":
         times = _arrivals.from_gaps(sheet, times, when[-1])
     interval = means = None
-    if counted or choices.interval or _counts.is_report(sheet, times, others, lengths):
+    if (
+        counted
+        or choices.interval
+        or _counts.is_report(sheet, times, others, lengths, bool(choices.time_columns))
+    ):
         count = counted[0] if counted else _counts.choose(sheet, _columns.without(others, lengths))
         others = _columns.without(others, [count])
         counts = _counts.read(sheet, count)
@@ -251,17 +256,21 @@ def _calls(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The arrivals in order, and their holding times if they are wanted."""
     _arrivals.check_events(sheet, times, others)
-    if not choices.holding_times:
-        if are_ends:
-            sheet.notes.append(
-                "Warning: the times are the ends of calls. Without their durations they stand in "
-                "for the arrivals, which keeps the load but smooths the bursts."
-            )
-        return np.sort(times.utc[sheet.keep]), None
-    held = _holding.read(sheet, lengths, others, times, choices.unit)[sheet.keep]
+    held = None
+    durations = [column for column in others if _names.is_duration(column.name)]
+    if choices.holding_times or (are_ends and len(durations) == 1):
+        lengths = lengths if choices.holding_times else durations
+        held = _holding.read(sheet, lengths, others, times, choices.unit)[sheet.keep]
     utc = times.utc[sheet.keep]
-    if are_ends:
+    if are_ends and held is None:
+        sheet.notes.append(
+            "Warning: the times are the ends of calls. Without their durations they stand in for "
+            "the arrivals, which keeps the load but smooths the bursts."
+        )
+    elif are_ends and held is not None:
         sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
         utc = utc - np.rint(held * SECOND).astype(np.int64)
+    if held is None or not choices.holding_times:
+        return np.sort(utc), None
     order = np.lexsort((held, utc))
     return utc[order], held[order]

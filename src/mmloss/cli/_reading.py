@@ -126,7 +126,8 @@ def stretches(
     summary = mmloss.call_log.summarise(days, holding_time)
     if doubt:
         raise ValueError(_question(doubt, summary))
-    if unused := log.rows - sum(len(d.times if d.counts is None else d.counts) for d in days):  # type: ignore[arg-type]
+    used = sum(len(rows) for day in days for rows in (day.times, day.counts) if rows is not None)
+    if unused := log.rows - used:
         reason = "outside the selection, or " * bool(hours or weekdays)
         click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
     click.echo(f"Understood: {summary}.", err=True)
