@@ -127,15 +127,19 @@ def test_a_void_target_is_warned_of_or_refused(places, void):
         (lambda m: planning.staff(m, {"delay": 0.1}), "targets must be"),
         (lambda m: planning.staff(m, Targets(delay=20)), "between 0 and 1"),
         (lambda m: planning.staff(m, Targets(delay=0.1), shrinkage=1), "below 1"),
-        (
-            lambda m: planning.greatest_load(replace(m, waiting_places=2), Targets(mean_wait=1), 3),
-            "met at every load",
-        ),
     ],
 )
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(Model(TRAFFIC[0]))
+
+
+def test_a_target_that_every_load_meets_has_no_greatest_load():
+    with (
+        pytest.warns(UserWarning, match="turning most calls away"),
+        pytest.raises(ValueError, match="met at every load"),
+    ):
+        planning.greatest_load(Model(TRAFFIC[0], 3, 2), Targets(mean_wait=1))
 
 
 @pytest.mark.parametrize("module", [_measures, _staffing, _systems])
