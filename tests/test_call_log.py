@@ -1,4 +1,4 @@
-"""Every way of saving one log gives the same calls, or a message that names the option."""
+"""Every way of saving one log gives the same calls, or a message that names the argument."""
 
 import contextlib
 import random
@@ -85,6 +85,7 @@ def assert_clean(log):
         "start,duration\n,min\n" + rows("{t},{minutes!r}"),
         "CallID,StartTime,EndTime\n" + rows("{k},{t},{end}"),
         "date,start,end\n" + rows("{t:%F},{t:%T},{end:%T}"),
+        "a,b,c\n" + rows("{t},{end},{d}"),
         "a,b,c,d\n" + rows("{k},{t},x,{d}"),
         *(
             ("Durée,start\n" + rows("{d},{t}")).encode(encoding)
@@ -102,26 +103,25 @@ def test_forms_of_one_log(read, text):
     [
         (
             "start,q_time,ser_time\n" + rows("{t},5,{rest}"),
-            "'q_time', 'ser_time'.*--duration-column",
+            "'q_time'.*'ser_time'.*duration_columns=",
             {"duration_columns": ["Q_TIME", "ser time"]},
         ),
-        ("a,b,c\n" + rows("{t},{end},{d}"), "--time-column", {"time_columns": ["a"]}),
         (
             "start,duration\n" + rows("{t:%F %T}Z,{d}").replace("Z", "", 1),
-            "line 2.*--timezone",
+            "line 2.*timezone=",
             {"timezone": "UTC"},
         ),
     ],
 )
 def test_an_option_settles_what_is_ambiguous(read, text, option, options):
-    with pytest.raises(ValueError, match=f"log.csv: .*{option}"):
+    with pytest.raises(ValueError, match=f"(?s)log.csv: .*{option}"):
         read(text)
     assert_clean(read(text, **options))
 
 
 def test_day_or_month_first(read):
     text = "start,duration\n" + rows("01/02/2024 {t:%T},{d}")
-    with pytest.raises(ValueError, match=r"line 2.*01/02/2024.*--date-order"):
+    with pytest.raises(ValueError, match=r"line 2.*01/02/2024.*date_order="):
         read(text)
     assert read(text, date_order="dmy").select()[0].start.month == 2
     assert read(text, date_order="mdy").select()[0].start.month == 1
@@ -130,9 +130,17 @@ def test_day_or_month_first(read):
 @pytest.mark.parametrize(("decimal", "length"), [(",", 1.234), (".", 1234)])
 def test_decimal_or_thousands(read, decimal, length):
     text = "start;duration\n" + rows("{t};1,234")
-    with pytest.raises(ValueError, match=r"line 2.*1,234.*--decimal"):
+    with pytest.raises(ValueError, match=r"line 2.*1,234.*decimal="):
         read(text)
     assert read(text, decimal=decimal).select()[0].holding_times[0] == length
+
+
+@pytest.mark.parametrize(("others", "decimal"), [("1,234", ","), ("980", ".")])
+def test_the_likelier_decimal_mark_is_offered(read, others, decimal):
+    text = "start;duration\n" + rows("{t};" + others) + f"{START};1,250\n"
+    with pytest.raises(call_log.AmbiguousLogError) as doubt:
+        read(text)
+    assert doubt.value.arguments == {"decimal": decimal}
 
 
 def test_options_for_units_and_code_pages(read):
@@ -145,16 +153,16 @@ def test_options_for_units_and_code_pages(read):
 def test_one_column(read, header, form):
     (stretch,) = read(header + rows(form), holding_times=False).select()
     assert (stretch.times.tolist(), stretch.holding_times) == (OFFSETS, None)
-    with pytest.raises(ValueError, match="--duration-column"):
+    with pytest.raises(ValueError, match="holding_times=False"):
         read(header + rows(form))
 
 
 def test_plain_seconds_have_no_calendar(read):
     log = read("time\n0,5\n50000,25\n100000,5\n", holding_times=False)
     assert log.select()[0].times.tolist() == [0, 49999.75, 100000]
-    with pytest.raises(ValueError, match="--hours"):
+    with pytest.raises(ValueError, match="hours="):
         log.select(hours=(0, 3600))
-    with pytest.raises(ValueError, match="--decimal"):
+    with pytest.raises(ValueError, match="decimal="):
         read("0,5\n7,25\n", holding_times=False)
 
 
@@ -176,11 +184,12 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
     book, path = openpyxl.Workbook(), tmp_path / "log.xlsx"
     for row in [["Calls"], [], header, *(cells(*call) for call in CALLS)]:
         book.active.append(row)
+    book.create_sheet("Read me", 0).append(["Calls by day"])
     book.save(path)
     assert_clean(call_log.read(path))
-    book.create_sheet("Other").append(["text"])
+    book.create_sheet("Other").append([START, 5])
     book.save(path)
-    with pytest.raises(ValueError, match="--sheet, one of 'Sheet', 'Other'"):
+    with pytest.raises(ValueError, match="data; give sheet='Sheet' or sheet='Other'"):
         call_log.read(path)
     assert_clean(call_log.read(path, sheet="sheet"))
     monkeypatch.setattr(_workbook, "MOST_UNPACKED", 1000)
@@ -208,20 +217,21 @@ def test_rows_left_out_are_explained(read):
     [
         ("", {}, "empty"),
         ("start,duration\n", {}, "no rows"),
-        ("a,b\nx,y\n", {}, "--time-column"),
+        ("a,b\nx,y\n", {}, "time of arrival.*'a': 'x'"),
         ("start,duration\n" + rows("{t},{epoch}"), {}, "most rows.*over a year"),
         (CLEAN + f"{START},?\n" * 7, {}, "most rows.*line 8"),
         (CLEAN.replace(",45", ',"45'), {}, "line 4.*quotation"),
+        (b"\x1f\x8b\x08\x00", {}, "gzip"),
         (b"PK\x03\x04 broken", {}, "xlsx"),
         (CLEAN, {"duration_columns": ["talk"]}, "'talk'.*'start', 'duration'"),
-        (CLEAN, {"timezone": "Nowhere"}, "--timezone"),
-        (CLEAN, {"duration_unit": "weeks"}, "--duration-unit"),
-        (CLEAN, {"interval": float("nan")}, "--interval"),
-        (CLEAN, {"encoding": "none"}, "--encoding"),
+        (CLEAN, {"timezone": "Nowhere"}, "timezone="),
+        (CLEAN, {"duration_unit": "weeks"}, "duration_unit="),
+        (CLEAN, {"interval": float("nan")}, "interval="),
+        (CLEAN, {"encoding": "none"}, "encoding="),
     ],
 )
 def test_refusals(read, text, options, message):
-    with pytest.raises(ValueError, match=f"log.csv: .*{message}"):
+    with pytest.raises(ValueError, match=f"(?s)log.csv: .*{message}"):
         read(text, **options)
 
 

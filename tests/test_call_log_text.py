@@ -106,6 +106,12 @@ def test_an_offset_is_no_label(form, minutes):
     assert (times.stamps.offset == -5 * 3600).all()
 
 
+@pytest.mark.parametrize("space", ["", " "])
+def test_an_offset_after_am_or_pm_is_no_label(space):
+    times = read([f"03/16/2026 {time}{space}-05:00" for time in ("9:01 AM", "9:02 AM", "4:30 PM")])
+    assert (times.label_length, times.stamps.offset.tolist()) == (None, [-18000] * 3)
+
+
 def test_offsets_of_several_places_are_no_labels():
     times = read(["2026-03-16 04:00-05:00", "2026-03-16 07:00-08:00", "2026-03-16 07:10-05:00"])
     assert times.stamps.offset.tolist() == [-18000, -28800, -18000]

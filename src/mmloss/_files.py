@@ -11,6 +11,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE_BYTES = 2000
+_MANY_ZEROS = 1 / 8
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -21,12 +23,21 @@ def read_bytes(path: Path, most: int) -> bytes:
     raise ValueError(f"the file is larger than the limit of {most // 10**6} MB")
 
 
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 by its mark, or UTF-16 by the zero byte beside each Latin letter."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:_SAMPLE_BYTES]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= _MANY_ZEROS * len(head):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a mark, or else Windows-1252. Lines end in \\n."""
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if not encoding and max(even, odd) > len(data[:2000]) / 8:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
+    """UTF-8, UTF-16 or marked UTF-32, or else Windows-1252. Lines end in \\n."""
+    encoding = encoding or _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:

@@ -158,11 +158,21 @@ def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> st
             f'{column.quote(proofs[","])}; mend the file, or choose with decimal="." or decimal=","'
         )
     if doubts and not proofs:
-        raise ValueError(
-            f"{column.quote(doubts[0])}: the mark may be a decimal mark or may separate "
-            'thousands; give decimal="." or decimal=","'
-        )
+        raise _ask_for_mark(column, numeric, doubts[0])
     return next(iter(proofs), ".")
+
+
+def _ask_for_mark(column: Column, numeric: list[Group], row: int) -> ValueError:
+    """Among whole numbers 1,125 is likelier to be one too, and among its like to be a fraction."""
+    from mmloss.call_log._sheet import AmbiguousLogError  # That module imports this one.
+
+    written, other = (",", ".") if "," in column.cells[row] else (".", ",")
+    all_marked = all(written in group.shape for group in numeric)
+    return AmbiguousLogError(
+        f"{column.quote(row)}: the mark may be a decimal mark or may separate thousands; "
+        'give decimal="." or decimal=","',
+        decimal=written if all_marked else other,
+    )
 
 
 def durations(column: Column, hours_first: bool) -> tuple[np.ndarray, bool]:

@@ -92,9 +92,9 @@ def stamp(form: str) -> re.Match[str] | None:
 def label(form: str) -> re.Match[str] | None:
     """The fields of an interval label, with the date before it if there is one."""
     found = _first_match(_LABELS, form)
-    if found and found["s"] and not found["end_s"] and stamp(form):
-        return None  # The two ends of a label are written alike, unlike those of 04:00:00-05:00.
-    return found
+    # The two sides of a label are written alike, unlike those of 4:00:00-05:00 or 4:00 -05:00.
+    lopsided = found and ((found["s"] and not found["end_s"]) or " -0" in form)
+    return None if lopsided and stamp(form) else found
 
 
 def packed(form: str, example: str) -> re.Match[str] | None:

@@ -57,7 +57,7 @@ def find(rows: list[Row]) -> int | None:
 def describes_columns(row: Row) -> bool:
     """Whether a row below the header holds SQL types, units or a rule, and no data."""
     cells = _filled(row)
-    if not cells or any(_layout(row)):
+    if not cells or holds_data(row):
         return False
     types = sum(bool(_SQL_TYPE.fullmatch(cell)) for cell in cells)
     # DATE and TIME are types too, but also the commonest of names.

@@ -38,11 +38,6 @@ class Stamps:
     lengths: np.ndarray | None = None
 
 
-def match(form: str) -> re.Match[str] | None:
-    """The fields of a cell of this shape, if it can be a date, a time of day or a label."""
-    return _forms.stamp(form) or _forms.label(form)
-
-
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a date, a time or a duration, and nothing else."""
     form = _cells.shape(cell.strip()[: _cells.LONGEST + 1])
@@ -76,7 +71,7 @@ def _kind_of_shape(form: str) -> str:
         return "text"
     if _cells.is_number(form):
         return "number"
-    if not (found := match(form)):
+    if not (found := _forms.stamp(form) or _forms.label(form)):
         return "duration" if _cells.is_duration(form) else "text"
     if "year" not in found.re.groupindex:
         return "clock"
@@ -155,17 +150,17 @@ def _are_labels(labels: _Matched) -> bool:
     if not any(_forms.stamp(group.shape) for group, _ in labels):
         return True
     starts, lengths = np.hstack([_start_and_length(group, found) for group, found in labels])
+    ends = np.hstack([_clock(group, found, "end_") for group, found in labels])
     real = np.isfinite(lengths)
-    starts, lengths = starts[real], lengths[real]
-    ends = starts + lengths
-    if 2 * np.isin(np.where(ends > DAY, ends - DAY, ends), _WESTERN_OFFSETS).sum() < len(ends):
+    starts, lengths, ends = starts[real], lengths[real], ends[real]
+    if 2 * np.isin(ends, _WESTERN_OFFSETS).sum() < len(ends):
         return True
-    different_ends, different_lengths = len(np.unique(ends % DAY)), len(np.unique(lengths))
+    different_ends, different_lengths = len(np.unique(ends)), len(np.unique(lengths))
     if different_ends != different_lengths:
         return different_ends > different_lengths
     # One time of day, as in daily figures. Labels run forward, and seldom from midnight alone.
     iso = any(found.groupdict().get("then") == "t" for _, found in labels)
-    return bool(not iso and starts.any() and (ends <= DAY).all())
+    return bool(not iso and starts.any() and (starts + lengths <= DAY).all())
 
 
 def _field(group: Group, found: re.Match[str], name: str) -> np.ndarray:

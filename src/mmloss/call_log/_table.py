@@ -12,8 +12,11 @@ from mmloss.call_log._cells import Column, Row
 
 MOST_BYTES = 100 * 10**6
 _XLSX_SIGNATURE = b"PK\x03\x04"
-_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_GZIP_SIGNATURE = b"\x1f\x8b"
+_OTHER_SIGNATURES = {
+    b"\xd0\xcf\x11\xe0": "an old or locked Excel file; save it as xlsx or CSV",
+    b"\x1f\x8b": "a gzip archive; unpack it first",
+    b"%PDF-": "a PDF document; export the report as xlsx or CSV",
+}
 
 
 @dataclass(frozen=True)
@@ -52,10 +55,9 @@ def _rows(
     data: bytes, encoding: str | None, sheet: str | None, decimal: str | None
 ) -> tuple[list[Row], np.ndarray, str | None]:
     """The rows, their line numbers, and the mark between cells if the file is text."""
-    if data.startswith(_XLS_SIGNATURE):
-        raise ValueError("this is an old or locked Excel file; save it as xlsx or CSV")
-    if data.startswith(_GZIP_SIGNATURE):
-        raise ValueError("this is a gzip archive; unpack it first")
+    for signature, advice in _OTHER_SIGNATURES.items():
+        if data.startswith(signature):
+            raise ValueError(f"this is {advice}")
     if data.startswith(_XLSX_SIGNATURE):
         rows = _workbook.rows(data, sheet)
         return rows, np.arange(len(rows)) + 1, None

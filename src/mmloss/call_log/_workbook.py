@@ -4,61 +4,75 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from mmloss.call_log import _cells
+from mmloss.call_log import _cells, _header
 from mmloss.call_log._cells import Row
 
 MOST_UNPACKED = 200 * 10**6
-# A sheet with nothing in this many rows counts as empty.
+# A sheet with no number or time in this many rows is empty, or holds remarks.
 _FIRST_ROWS = 300
 
 
 def rows(data: bytes, sheet: str | None) -> list[Row]:
-    """The rows of the named sheet, or of the only one that is filled and visible."""
+    """The rows of the named sheet, or of the only one that is visible and holds data."""
+    with _as_workbook():
+        pages = _open(data)
+        filled = [page for page in pages if _holds_data(page)] or pages[:1]
+    page = _choose(pages, filled, sheet)
+    found, size = [], 0
+    with _as_workbook():
+        for values in page.values:
+            found.append(tuple(map(_text, values)))
+            size += len(values) + 1
+            _cells.check_size(size)
+    return found
+
+
+@contextmanager
+def _as_workbook() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _rows(data, sheet)
+            yield
     except MemoryError:
         raise
     except Exception as error:  # A damaged workbook fails in any of the zip and XML layers.
         raise ValueError(f"cannot read the file as an xlsx workbook: {error}") from None
 
 
-def _rows(data: bytes, sheet: str | None) -> list[Row]:
+def _open(data: bytes) -> list[Any]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED:
             raise ValueError(f"it unpacks to more than the limit of {MOST_UNPACKED // 10**6} MB")
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    found, size = [], 0
-    for values in _choose_sheet(book.worksheets, sheet).values:
-        found.append(tuple(map(_text, values)))
-        size += len(values) + 1
-        _cells.check_size(size)
-    return found
-
-
-def _choose_sheet(pages: list[Any], name: str | None) -> Any:
-    for page in pages:
+    for page in book.worksheets:
         page.reset_dimensions()  # Some programs write a wrong size.
-    filled = [page for page in pages if any(map(any, islice(page.values, _FIRST_ROWS)))]
-    if not filled:
-        return pages[0]
+    return list(book.worksheets)
+
+
+def _holds_data(page: Any) -> bool:
+    head = islice(page.values, _FIRST_ROWS)
+    return any(_header.holds_data(tuple(map(_text, values))) for values in head)
+
+
+def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
     if name is None:
         chosen = [page for page in filled if page.sheet_state == "visible"] or filled
     else:
         chosen = [page for page in pages if _bare(page.title) == _bare(str(name))]
     if len(chosen) == 1:
         return chosen[0]
-    cause = "several sheets are filled" if name is None else f"it has no sheet {name!r}"
-    titles = ", ".join(repr(page.title) for page in filled)
-    raise ValueError(f"{cause}; give sheet=, one of {titles}")
+    cause = "several sheets hold data" if name is None else f"there is no sheet {name!r}"
+    choices = " or ".join(f"sheet={page.title!r}" for page in filled)
+    raise ValueError(f"{cause}; give {choices}")
 
 
 def _bare(title: str) -> str:
