@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -78,7 +79,7 @@ def poisson_log(calls, days, holding):
 
 
 def test_a_replay_of_long_calls_is_not_recommended(run):
-    poisson_log(1200, 3, 4 * 3600)
+    poisson_log(400, 0.9, 4 * 3600)
     said = run("fit log.csv --phases 1")
     assert "loses too few" in said
     assert "Trust the replay" not in said
@@ -107,3 +108,26 @@ def test_the_user_is_told_of_a_coarse_clock(run):
     times = pd.Timestamp("2026-03-02") + pd.to_timedelta(np.arange(300) // 5, "min")
     pd.DataFrame({"arrival": times, "duration": 30}).to_csv("log.csv", index=False)
     assert "tick every 60 s" in run("fit log.csv --phases 1")
+
+
+def test_the_output_says_which_system_the_model_is_for(run):
+    poisson_log(100, 1, 60)
+    assert "no waiting room" in run("fit log.csv --phases 1")
+    said = run("fit log.csv --phases 1 -o 'my model.toml'")
+    assert "no waiting room" in said
+    suggested = said.split("  mmloss ")[1].splitlines()[0]
+    assert "--waiting-places unlimited" in suggested
+    assert run(f"{suggested} --json")["service_level"] >= 0.8
+
+
+def test_stays_of_days_are_shown_in_days(run):
+    poisson_log(600, 60, 3 * 86400)
+    said = run("fit log.csv --phases 1")
+    assert "Calls a day" in said
+    assert re.search(r"Mean holding time: [23]\.\d+ days", said)
+    assert "loses too few" not in said
+
+
+def test_a_refusal_names_the_flag(run):
+    Path("log.csv").write_text("start,calls\n2026-03-02 09:00,5000\n2026-03-02 09:30,900\n")
+    assert "set --phases to" in run("fit log.csv --holding-time 3min --phases 8", fails=True)

@@ -125,6 +125,11 @@ def test_bursts_of_very_short_calls_do_not_decide_the_model():
     check = fit.from_calls(*calls)
     assert check.agrees
     assert check.shortest > 0.002
+    traffic, since_first = check.fit.traffic, np.sort(calls[0])[1:] - calls[0].min()
+    assert traffic.mean_arrival_rate == pytest.approx(len(since_first) / since_first[-1])
+    assert check.fit.log_likelihood == pytest.approx(
+        log_likelihood(traffic, [since_first], since_first[-1:]), 1e-9
+    )
 
 
 def test_a_search_that_is_cut_short_is_reported(monkeypatch):

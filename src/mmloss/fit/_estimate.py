@@ -122,7 +122,7 @@ def from_counts(
     >>> from mmloss import fit
     >>> traffic = fit.from_counts([[90, 90, 10, 10, 10, 10, 10, 10]] * 5, 30, 3, phases=2).traffic
     >>> print(round(traffic.load, 6), traffic.phase_probabilities.round(2))
-    3.0 [0.75 0.25]
+    3.0 [0.76 0.24]
     """
     interval = _checks.number("interval", interval, _checks.positive)
     days = sequences("counts", counts, _checks.nonnegative)

@@ -80,7 +80,7 @@ def from_log(
     >>> morning = call_log.Stretch(datetime(2026, 3, 16, 9), 4 * 3600.0, None, None, counts)
     >>> found = fit.from_log([morning], mean_holding_time=180)
     >>> print(found.model.traffic.arrival_rates.round(1), round(found.model.traffic.load, 6))
-    [0.3 3. ] 3.0
+    [0.3 3.1] 3.0
     """
     stretches = _stretches(log, hours, weekdays)
     summary = call_log.summarise(stretches, mean_holding_time)

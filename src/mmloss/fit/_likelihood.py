@@ -7,9 +7,9 @@ expected to have lasted, given the data.
 
 import math
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from mmloss._checks import Floats
@@ -19,6 +19,8 @@ Score = tuple[float, Floats, Floats, Floats]
 
 _TAYLOR_TERMS = 24
 _NEGLIGIBLE = 1e-300
+_LIFT = 2.0**500  # keeps products of probabilities clear of subnormal numbers, which are slow
+_WIDTH = 32  # coefficients in a block of a convolution
 _BLOCKS, _BLOCK = 200, 500  # a sketch of a long log has this many runs of this many gaps
 _THINNED = 150  # the largest count in a sketch, on average
 
@@ -120,30 +122,40 @@ class Counts:
 
 
 def _product(a: Floats, b: Floats, size: int) -> Floats:
-    """The first `size` coefficients of a product of matrix polynomials, of shapes (d, d, terms)."""
-    out = np.zeros((*a.shape[:2], min(a.shape[2] + b.shape[2] - 1, size)))
-    if a.shape[2] == 2:
-        for n in (0, 1):
-            out[:, :, n : n + b.shape[2]] += np.tensordot(a[:, :, n], b, 1)[:, :, : size - n]
-        return out
-    for i, j, k in product(range(len(a)), repeat=3):
-        out[i, k] += np.convolve(a[i, j], b[j, k])[:size]
+    """`_convolved` for probabilities, without the far tail, whose length would cost its square."""
+    out = _convolved(a * _LIFT, b * _LIFT, min(a.shape[2] + b.shape[2] - 1, size)) / _LIFT**2
     out[out < _NEGLIGIBLE] = 0
-    # The far tail is dropped, since the work grows with the square of the length.
-    return out[:, :, : np.flatnonzero(out.any(axis=(0, 1))).max(initial=2) + 1]
+    return out[:, :, : np.flatnonzero(out.any(axis=(0, 1))).max(initial=1) + 1]
 
 
 def _by_factors(by: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """The derivatives by a and by b, from that by their product."""
-    terms = a.shape[2] + b.shape[2] - 1
-    by = np.dstack([by, np.zeros((*by.shape[:2], max(terms - by.shape[2], 0)))])[:, :, :terms]
-    by_a, by_b = 0 * a, 0 * b
-    if a.shape[2] == 2:
-        for n in (0, 1):
-            by_a[:, :, n] = np.einsum("ikm,jkm->ij", by[:, :, n : n + b.shape[2]], b)
-            by_b += np.tensordot(a[:, :, n].T, by[:, :, n : n + b.shape[2]], 1)
-        return by_a, by_b
-    for i, j, k in product(range(len(a)), repeat=3):
-        by_a[i, j] += np.correlate(by[i, k], b[j, k])
-        by_b[j, k] += np.correlate(by[i, k], a[i, j])
-    return by_a, by_b
+    """The derivatives by a and by b, from that by their product: convolutions run backwards."""
+    terms = max(by.shape[2], a.shape[2], b.shape[2])
+    backwards = np.zeros((*by.shape[:2], terms))
+    backwards[:, :, terms - by.shape[2] :] = by[:, :, ::-1]
+    by_a = _convolved(backwards, b.swapaxes(0, 1), terms)[:, :, ::-1]
+    by_b = _convolved(backwards.swapaxes(0, 1), a, terms).swapaxes(0, 1)[:, :, ::-1]
+    return by_a[:, :, : a.shape[2]], by_b[:, :, : b.shape[2]]
+
+
+def _convolved(a: Floats, b: Floats, size: int) -> Floats:
+    """The first `size` coefficients of a product of matrix polynomials, of shapes (d, d, terms).
+
+    The coefficients are taken a block at a time, so that the work is in products of large
+    matrices: all the blocks of a, times the Toeplitz matrix of b at one lag between blocks.
+    """
+    d, width = len(a), min(_WIDTH, size)
+    a, b = a[:, :, :size], b[:, :, :size]
+    blocks, blocks_of_a = math.ceil(size / width), math.ceil(a.shape[2] / width)
+    left = np.zeros((d, d, blocks_of_a * width))
+    left[:, :, : a.shape[2]] = a
+    left = left.reshape(d, d, -1, width).transpose(2, 0, 1, 3).reshape(-1, d * width)
+    right = np.zeros((d, d, (blocks + 1) * width))
+    right[:, :, width : width + b.shape[2]] = b
+    windows = sliding_window_view(right, width, axis=2).swapaxes(1, 2)
+    out = np.zeros((blocks * d, d * width))
+    for lag in range(min(blocks, math.ceil(b.shape[2] / width) + 1)):
+        toeplitz = windows[:, (lag + 1) * width : lag * width : -1].reshape(d * width, -1)
+        rows = min(blocks_of_a, blocks - lag) * d
+        out[lag * d : lag * d + rows] += left[:rows] @ toeplitz
+    return out.reshape(blocks, d, d, width).transpose(1, 2, 0, 3).reshape(d, d, -1)[:, :, :size]
