@@ -16,7 +16,8 @@ def test_the_library_gives_what_the_command_prints(run):
     printed = run(f"fit {LOG} --hours 10-12 --weekdays mon-tue -o model.toml --json")
     log, selection = call_log.read(LOG), {"hours": (36_000, 43_200), "weekdays": {0, 1}}
     found = fit.from_log(log, **selection)
-    assert found.model == model.read("model.toml") == fit.from_log(log.select(**selection)).model
+    assert found == fit.from_log(log.select(**selection))
+    assert found.model == model.read("model.toml")
     assert found.model.traffic.load == pytest.approx(found.summary.load, rel=1e-9)
     assert found.comparison.replay.tolist() == printed["blocking"]["replay"]
     assert printed["mean_holding_time"] == pytest.approx(60 / printed["service_rates"][0])
@@ -34,6 +35,13 @@ def test_a_given_holding_time_replaces_the_durations():
     calls = Stretch(MONDAY, 100.0, np.array([10.0, 50.0]), np.array([5.0, 5.0]), None)
     found = fit.from_log([calls], mean_holding_time=50)
     assert (found.fit.traffic.load, found.comparison) == (pytest.approx(1), None)
+
+
+def test_whole_days_that_coincide_by_chance_are_not_called_copies():
+    times, held = simulate.calls(Traffic.poisson(10, 1 / 4), 60, seed=0)
+    stays = Stretch(MONDAY, 60.0 * DAY, DAY * np.floor(times), DAY * np.ceil(held), None)
+    assert len(set(zip(stays.times, stays.holding_times, strict=True))) < 0.8 * len(times)
+    assert not any("copies" in caution for caution in fit.from_log([stays], phases=1).cautions)
 
 
 def test_a_warm_up_takes_lines_but_is_not_counted():

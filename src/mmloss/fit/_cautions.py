@@ -36,8 +36,10 @@ def about_times(times: list[Floats], durations: Sequence[float]) -> Iterator[str
 
 def about_holding_times(times: list[Floats], held: list[Floats]) -> Iterator[str]:
     joined = np.concatenate(held)
-    distinct = sum(len(np.unique(t + 1j * h)) for t, h in zip(times, held, strict=True))
-    if distinct < 0.9 * len(joined):
+    distinct = _distinct(times, held)
+    # Coarse times and durations coincide by chance, and as often with the durations shuffled.
+    by_chance = _distinct(times, [np.random.default_rng(0).permutation(day) for day in held])
+    if distinct < 0.9 * by_chance:
         yield (
             f"Warning: {len(joined) - distinct} calls have the time and duration of another. All "
             "are counted; remove them if they are copies."
@@ -47,6 +49,10 @@ def about_holding_times(times: list[Floats], held: list[Floats]) -> Iterator[str
             f"Warning: one call of {joined.max():.0f} s makes up "
             f"{joined.max() / joined.sum():.0%} of the load. Remove it if it is a mistake."
         )
+
+
+def _distinct(times: list[Floats], held: list[Floats]) -> int:
+    return sum(len(np.unique(t + 1j * h)) for t, h in zip(times, held, strict=True))
 
 
 def calls_are_long(held: list[Floats], durations: Sequence[float]) -> bool:

@@ -82,7 +82,7 @@ def from_log(
     >>> print(found.model.traffic.arrival_rates.round(1), round(found.model.traffic.load, 6))
     [0.3 3.1] 3.0
     """
-    stretches = _stretches(log, hours, weekdays)
+    stretches = _stretches(log, hours, weekdays, mean_holding_time)
     summary = call_log.summarise(stretches, mean_holding_time)
     if not summary.calls:
         raise ValueError("the selected part of the log has no calls")
@@ -121,9 +121,10 @@ def _stretches(
     log: Log | Sequence[Stretch],
     hours: tuple[float, float] | None,
     weekdays: Collection[int] | None,
+    mean_holding_time: float | None,
 ) -> Sequence[Stretch]:
     if isinstance(log, Log):
-        return log.select(hours, weekdays)
+        return log.select(hours, weekdays, mean_holding_time=mean_holding_time)
     if not (isinstance(log, list | tuple) and all(isinstance(part, Stretch) for part in log)):
         raise ValueError(
             f"`log` must be a Log from call_log.read, or its stretches, but is {log!r:.60}"

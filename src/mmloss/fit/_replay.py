@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mmloss import _checks, erlang, loss
 from mmloss._checks import Floats
 from mmloss._kernels import hunting
+from mmloss._records import compared_by_value
 from mmloss.fit import _work
 from mmloss.fit._estimate import Fit, Sequences, arrival_data, assessed, candidates, sequences, ties
 from mmloss.fit._search import Progress
@@ -22,6 +23,7 @@ _SHORT = (0.25, 0.5)  # of the mean holding time
 COARSE = 0.05  # the share of tied times from which the clock would distort the replay
 
 
+@compared_by_value
 @dataclass(frozen=True)
 class Comparison:
     """A fit beside the replay. The arrays are the blocking of 0, 1, 2, … lines."""

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from mmloss import _checks
 
 _MAX_PHASES, _MOST_CHOSEN = 8, 4
-_MOST_SECONDS = 300
 _EVALUATIONS = 25  # for each phase
 _TRIALS = 200  # further evaluations, for the starts, which go through every row of counts
-_GAP = 2.5e-8  # seconds for each arrival and each pair of phases
+_GAP = 1.5e-8  # seconds for each arrival and each pair of phases
 _ROW = 5e-9  # seconds for each interval and each pair of phases
 _SQUARING = 3e-10  # seconds for the largest count squared, and each triple of phases
 _LEVEL = 1.5e-7  # seconds for each level of each system that is held against the replay
@@ -42,7 +41,7 @@ def check_counts(rows: int, largest: int, phases: int | None) -> None:
 
 
 def check_lines(lines: int) -> None:
-    if (needed := _LEVEL * lines**2 / 2) > _MOST_SECONDS:
+    if (needed := _LEVEL * lines**2 / 2) > _checks.MAX_SECONDS:
         raise ValueError(
             f"up to {lines - 1} calls are in progress at once, and a check of each number of lines "
             f"would take about {needed / 60:.0f} minutes; make sure of the unit of the holding "
@@ -53,8 +52,10 @@ def check_lines(lines: int) -> None:
 def _check(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
     tried = sizes(phases)
     needed = sum(seconds(d) for d in tried if d > 1)
-    if needed > _MOST_SECONDS:
-        affordable = max(d for d in range(1, tried.stop) if d == 1 or seconds(d) <= _MOST_SECONDS)
+    if needed > _checks.MAX_SECONDS:
+        affordable = max(
+            d for d in range(1, tried.stop) if d == 1 or seconds(d) <= _checks.MAX_SECONDS
+        )
         raise ValueError(
             f"a fit to {data} would take about {needed / 60:.0f} minutes; "
             f"set `phases` to {affordable}, or fit {remedy}"
