@@ -15,13 +15,15 @@ from numpy.typing import ArrayLike
 from mmloss import _checks
 from mmloss._checks import Floats
 from mmloss.inversion import ConvergenceError
+from mmloss.qed import _trend
 
 Function: TypeAlias = Callable[[Floats], ArrayLike]
 
-_OCTAVE = 128
+_OCTAVE = _trend.OCTAVE
 PROBES = np.append(0.0, np.exp2(np.arange(-20 * _OCTAVE, 70 * _OCTAVE + 1) / _OCTAVE))
 _SLACK = 1e-12  # a step against the required direction that may be rounding
 _SMALLEST = 1e-300  # a smaller f is losing its digits
+_LOG_UNDERFLOW = -746  # below the logarithm of every positive double
 
 
 @dataclass(frozen=True)
@@ -41,17 +43,22 @@ class LocalControl:
 
     `solve` and `series` let `a` fall as well as rise. They call it at every queue that matters up
     to 10⁵, and beyond that take it to lie between its values at neighbouring points of the grid.
-    In overload, they may refuse an `a` that oscillates for ever. The limits need it not to fall.
+    In overload, they may refuse an `a` that oscillates for ever. One that still falls at the end
+    of the grid is credited only with the limit that its trend shows. The functions for many
+    servers need it not to fall.
     """
 
     a: Function
     _tail: _Tail = field(init=False, repr=False, compare=False)
+    _floor: float = field(default=math.inf, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         a = self._values(PROBES)
         start = PROBES[np.flatnonzero(a != a[-1]).max(initial=-1) + 1]
         settled = np.isfinite(a[1:]).all() and start <= PROBES[-1] / 2
         object.__setattr__(self, "_tail", _Tail(start, a[-1]) if settled else _Tail())
+        if not settled and np.isfinite(a[1:]).all():
+            object.__setattr__(self, "_floor", _trend.floor(lambda step: a[::-step]))
 
     def _values(self, x: Floats) -> Floats:
         a = _call("a", self.a, x)
@@ -69,6 +76,9 @@ class LocalControl:
 
     def _final_rate(self, root: float) -> float:
         return float(_damped(np.array(self._tail.rate), root))
+
+    def _floor_rate(self, root: float) -> float:
+        return float(_damped(np.array(self._floor), root))
 
     def _steps(self, terms: int, drift: float, root: float) -> tuple[Floats, Floats]:
         """ln(weight) and −ln p(n), for the queues n = 0, …, `terms`."""
@@ -101,21 +111,32 @@ class GlobalControl:
     there, it is continued so; if not, a load at which the hidden part could matter is refused.
     They also round 1 − f, so the rejection may have an absolute error of 10⁻¹⁶. Both limits go
     with `logarithmic=True`, which says that the function returns ln f.
+
+    If the rate of decay −f′/f still falls where f is last seen, f is credited only with the limit
+    that the trend shows. So a subexponential f, such as exp(−x^0.9), is refused at every γ < 0.
+    A weakening that begins only where f is hidden cannot be seen, and an f that drops to 0 from
+    above 10⁻²⁸⁰ is taken to close the queue.
     """
 
     f: Function
     logarithmic: bool = field(default=False, kw_only=True)
     _tail: _Tail = field(default=_Tail(), init=False, repr=False, compare=False)
     _horizon: float = field(default=math.inf, init=False, repr=False, compare=False)
+    _floor: float = field(default=math.inf, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         logs = self._given(PROBES)
         x, logs = PROBES[logs > -np.inf], logs[logs > -np.inf]
         ends = len(x) < len(PROBES)
+        if ends and self.logarithmic and _LOG_UNDERFLOW < logs[-1] < math.log(_SMALLEST):
+            seen = logs > math.log(_SMALLEST)  # the logarithm was taken of an f that underflows
+            object.__setattr__(self, "_floor", _floor_of_decay(x[seen], logs[seen]))
         if ends and (self.logarithmic or logs[-1] > math.log(1e20 * _SMALLEST)):
             return  # a true zero, not an underflow
         tail = _exponential_tail(x, logs, 0.0 if self.logarithmic else 1.0)
         object.__setattr__(self, "_tail", tail)
+        if math.isinf(tail.start):
+            object.__setattr__(self, "_floor", _floor_of_decay(x, logs))
         if ends and math.isinf(tail.start):
             object.__setattr__(self, "_horizon", PROBES[len(x)])
 
@@ -146,6 +167,9 @@ class GlobalControl:
 
     def _final_rate(self, root: float) -> float:
         return self._tail.rate
+
+    def _floor_rate(self, root: float) -> float:
+        return self._floor
 
     def _steps(self, terms: int, drift: float, root: float) -> tuple[Floats, Floats]:
         """ln(weight) and −ln p(n), for the queues n = 0, …, `terms`."""
@@ -199,6 +223,12 @@ def remainders(control: Control, x: Floats, drift: float, root: float) -> tuple[
             "there is no steady state: at this gamma, the control has not stopped the queue's "
             f"growth by the scaled length {x[-1]:.0e}"
         )
+    if drift < 0 and drift + control._floor_rate(root) <= 0:
+        raise ConvergenceError(
+            "there may be no steady state at this gamma: the control weakens as the queue grows, "
+            f"and its rate (a, or −f′/f) may fall as low as {control._floor:.3g}. A subexponential "
+            "control needs gamma ≥ 0; if f is not one, give ln f with logarithmic=True"
+        )
     return low, np.logaddexp.accumulate(cells[::-1])[::-1]
 
 
@@ -216,6 +246,11 @@ def _exponential_tail(x: Floats, logs: Floats, noise: float) -> _Tail:
     bends = np.abs(np.diff(logs) + rate * np.diff(x)) > 1e-15 * (noise + np.abs(logs[1:]))
     start = x[np.flatnonzero(bends)[-1] + 1] if bends.any() else 0.0
     return _Tail(start, rate) if start <= x[-1] / 2 else _Tail()
+
+
+def _floor_of_decay(x: Floats, logs: Floats) -> float:
+    """How low −f′/f may fall beyond the last x."""
+    return _trend.floor(lambda step: -np.diff(logs[::-step]) / np.diff(x[::-step]))
 
 
 def _damped(a: Floats, root: float) -> Floats:

@@ -38,6 +38,7 @@ class Dimensioning:
 def dimension(servers: int, delay: float, control: Control) -> Dimensioning:
     """Solve D = `delay` and T₁ = `delay` for γ, within the limits of `solve` and `expand`.
 
+    Each root meets the target to the accuracy of its function, once γ is moved by at most 1e-13.
     Raises ConvergenceError if either is out of reach, as T₁ is without any waiting room.
     """
     servers = _checks.count("servers", servers, _exact.MAX_SERVERS, 1)

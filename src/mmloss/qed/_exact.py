@@ -37,7 +37,8 @@ def solve(servers: int, gamma: float, control: Control) -> Measures:
     form, and any other is dropped only where a bound puts it below rounding.
 
     Raises ValueError if there is no steady state, and ConvergenceError if the sum needs more than
-    10⁷ terms. Close to the stability limit, the result is as sensitive to rounding as γ − γ_min.
+    10⁷ terms. The relative error is below 1e-9, for a γ within rounding of the one given: close to
+    the stability limit, the result is as sensitive to that rounding as γ − γ_min.
     """
     servers, gamma, drift = system(servers, gamma)
     control, root = _controls.checked(control), math.sqrt(servers)
@@ -59,7 +60,7 @@ def solve(servers: int, gamma: float, control: Control) -> Measures:
 
 
 def series(servers: int, gamma: float, control: Control) -> float:
-    """The exact F of (2.3), within the limits of `solve`. It is refused if it overflows."""
+    """The exact F of (2.3), with the accuracy and limits of `solve`. An overflow is refused."""
     servers, gamma, drift = system(servers, gamma)
     control, root = _controls.checked(control), math.sqrt(servers)
     if math.isinf(drift):
@@ -72,6 +73,7 @@ def delay_from_series(servers: int, gamma: float, series: float) -> float:
     """The delay (2.8), from the exact Erlang B and a value of F, such as an approximation.
 
     Approximations of F can be negative, and the result is a probability as long as F > −1.
+    The formula is evaluated to a relative 1e-9.
     """
     servers, gamma, _ = system(servers, gamma)
     series = _checks.number("series", series, _checks.finite)

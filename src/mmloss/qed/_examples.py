@@ -42,9 +42,9 @@ def scaled_buffer(eta: float) -> GlobalControl:
 def erlang_a_series(servers: int, gamma: float, theta: float) -> float:
     """Proposition 5.2: the exact F of local Erlang A control, by Kummer's function M.
 
-    With b = s/θ, (5.8) is taken as ρb/(b + 1) · M(1, b + 2, ρb), which has no subtraction. SciPy's
-    M loses digits as b grows, to about 10⁻⁸ at the limit b = 10⁶. An overload that makes M overflow
-    is refused too. `solve` has neither limit.
+    With b = s/θ, (5.8) is taken as ρb/(b + 1) · M(1, b + 2, ρb), which has no subtraction. The
+    relative error is below 1e-7. SciPy's M loses digits as b grows, so b > 10⁶ is refused, as is an
+    overload that makes M overflow. `solve` has neither limit.
     """
     servers, gamma, _ = _exact.system(servers, gamma)
     theta = _checks.number("theta", theta, _checks.positive)
@@ -60,6 +60,7 @@ def erlang_a_series_terms(gamma: float, theta: float) -> tuple[float, float]:
     """Proposition 5.3: the coefficients of √s and 1 in (5.13), for local Erlang A control.
 
     The second cancels as γ²/θ grows, so γ²/θ > 10⁴ is refused; `series_terms` has no such limit.
+    The relative error is below 1e-7.
     """
     gamma = _limits.checked_gamma(gamma)
     theta = _checks.number("theta", theta, _checks.positive)

@@ -47,8 +47,8 @@ def expand(gamma: float, control: Control) -> Expansion:
     """Theorem 4.3, (4.22) and (4.24), with two corrections that give it the stated orders.
 
     The h of (4.20) is −(γ³ + (γ² + 2)g)g/3, where the paper has γ² for γ³. Under local control,
-    M is replaced by the M + K of `series_terms`. The rejection's terms may have an absolute error
-    of 10⁻²⁰.
+    M is replaced by the M + K of `series_terms`. Each coefficient is right to 1e-7 of the larger
+    in its pair, and those of the rejection may be off by a further 1e-20.
     """
     gamma = checked_gamma(gamma)
     t = transform(gamma, _controls.checked(control))
@@ -67,7 +67,8 @@ def series_terms(gamma: float, control: Control) -> tuple[float, ...]:
     """Theorem 4.2: (L, M, N) in F ≈ √s L + M + N/√s, of (4.12) to (4.14).
 
     Under local control the result is (L, M + K), with an error of order 1/√s in F. The term
-    K = ½ ∫₀^∞ exp(−γx) f(x) [∫₀ˣ a² − a(x) + a(0)] dx is not in the paper.
+    K = ½ ∫₀^∞ exp(−γx) f(x) [∫₀ˣ a² − a(x) + a(0)] dx is not in the paper. Each term is
+    right to 1e-7 of the largest.
     """
     t = transform(checked_gamma(gamma), _controls.checked(control))
     terms = (t.value, t.second, t.third)[: 3 if isinstance(control, GlobalControl) else 2]
@@ -75,7 +76,10 @@ def series_terms(gamma: float, control: Control) -> tuple[float, ...]:
 
 
 def series_by_transform(servers: int, gamma: float, control: GlobalControl) -> float:
-    """Theorem 4.1: F ≈ √s L(γ_s) − 1/2, with an error of order 1/√s, for global control only."""
+    """Theorem 4.1: F ≈ √s L(γ_s) − 1/2, with an error of order 1/√s, for global control only.
+
+    The transform L is computed to a relative 1e-7.
+    """
     servers, gamma, drift = _exact.system(servers, checked_gamma(gamma))
     if not isinstance(control, GlobalControl):
         raise ValueError(f"control must be a GlobalControl, but is {control!r:.60}")
@@ -94,6 +98,7 @@ def density(gamma: float, control: Control, x: ArrayLike) -> Floats:
     """The stationary density (3.16) of the limit of (customers − s)/√s, in the shape of `x`.
 
     It is proportional to exp(−γx − x²/2) below 0 and to exp(−γx) f(x) above, where its mass is T₁.
+    Values above 1e-300 have a relative error below 1e-7.
     """
     gamma, x = checked_gamma(gamma), _checks.finite("x", x)
     _checks.count("the size of x", x.size, 10**6)
