@@ -72,3 +72,55 @@ def test_a_seed_fixes_the_calls():
 def test_a_run_that_would_take_hours_is_refused():
     with pytest.raises(ValueError, match=r"duration gives .* events"):
         simulate.steady_state(TRAFFIC, 4, duration=1e9, seed=1)
+
+
+def coverage(estimates, exact):
+    return np.mean([found.low <= exact <= found.high for found in estimates])
+
+
+BURSTY = Traffic([6, 2], [1, 1], [[-0.5, 0.5], [0.5, -0.5]])
+
+
+@pytest.mark.parametrize(
+    ("traffic", "servers", "initial", "time"),
+    [
+        (BURSTY, 7, 0, 1),
+        (BURSTY, 10, 5, 1e-3),
+        (BURSTY, 5, 5, 1e-3),
+        (Traffic([1, 100], [1, 1], [[-0.01, 0.01], [1, -1]]), 50, 0, 1),
+    ],
+)
+def test_transient_intervals_cover_rare_events(traffic, servers, initial, time):
+    system = traffic, servers, initial, time
+    runs = [simulate.transient(*system, replications=40, seed=n) for n in range(80)]
+    for name in ("all_busy", "mean", "first_passage_cdf"):
+        exact = getattr(transient, name)(*system)
+        assert coverage([getattr(run, name) for run in runs], exact) >= 0.9, name
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        (BURSTY, 12, 3, 0.5),
+        (Traffic.poisson(3, 1), 10, None, 0),
+        (Traffic.poisson(12, 1), 2, 8, 0),
+        (Traffic([1, 30], [1, 1], [[-0.002, 0.002], [1, -1]]), 8, 0, 0),
+    ],
+)
+def test_steady_state_intervals_cover_rare_events(system):
+    exact = asdict(waiting.solve(*system))
+    exact["service_level"] = waiting.service_level(*system[:2], 0.3, *system[2:])
+    options = {"duration": 50, "replications": 6, "within": 0.3}
+    runs = [simulate.steady_state(*system, seed=n, **options) for n in range(80)]
+    for name, value in exact.items():
+        assert coverage([getattr(run, name) for run in runs], value) >= 0.9, name
+
+
+def test_an_unseen_event_has_an_interval_and_an_impossible_one_has_none():
+    unseen = simulate.transient(BURSTY, 40, 0, 1, seed=0).all_busy
+    assert (unseen.value, unseen.low) == (0, 0)
+    assert unseen.high == pytest.approx(1 - 0.025 ** (1 / 1000), rel=1e-12)
+    found = simulate.steady_state(BURSTY, 40, duration=500, seed=0)
+    assert found.blocking.value == 0 < found.blocking.high < 0.01
+    assert 0.99 < found.service_level.low < found.service_level.high == 1
+    assert found.abandonment == found.mean_wait == simulate.Estimate(0, 0, 0, 0)

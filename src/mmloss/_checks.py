@@ -25,7 +25,7 @@ def affordable(seconds: float, what: str) -> None:
     """Refuse work whose estimated time on one ordinary core is more than a few minutes."""
     if seconds > MAX_SECONDS:
         raise ValueError(
-            f"{what} would take about {seconds / 60:.2g} minutes, "
+            f"{what} would take about {seconds / 60:.3g} minutes, "
             f"and the limit for one call is {MAX_SECONDS // 60}"
         )
 

@@ -2,31 +2,41 @@
 
 It follows the model's definition and uses none of their mathematics. A customer brings an
 exponential amount of work of mean 1, which a server does at the speed μ_j, and an exponential
-patience. Intervals come from independent replications; they say nothing of an event too rare to
-have been seen. One call may simulate 10⁸ arrivals and changes of phase, a few minutes' work.
+patience. Intervals come from independent replications. A call that would take over five minutes
+is refused, as is one with more than 10⁸ arrivals and changes of phase.
 """
 
 import heapq
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy import special
+from numpy.typing import ArrayLike
 
-from mmloss import _checks
+from mmloss import _checks, _intervals
 from mmloss._checks import Floats
 from mmloss.traffic import Traffic, _checked
 
 __all__ = ["Estimate", "SteadyState", "Transient", "calls", "steady_state", "transient"]
 
 _MAX_EVENTS = 10**8
-_CONFIDENCE = 0.95
+_SECONDS_PER_EVENT = 1.5e-6
+_SECONDS_PER_RUN = 1e-4
+_SECONDS_PER_ENTRY = 3e-8  # of the lists of servers and of rates, which each run sets up
+_ROUNDING = 1e-9  # of a sum of many lengths of time
+_LONGEST = 20  # a service or a patience seldom lasts more than this many times its mean
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimate, its standard error and its 95% confidence interval."""
+    """An estimate, its standard error and its 95% confidence interval.
+
+    For a rare event, go by the interval, which is then lopsided: the standard error is only the
+    spread of the runs, and is 0 if they never saw it. An interval is a single point only where the
+    model leaves no doubt, as for abandonment without an `abandonment_rate`.
+    """
 
     value: float
     standard_error: float
@@ -60,7 +70,9 @@ class Transient:
 
 def calls(traffic: Traffic, duration: float, *, seed: int) -> tuple[Floats, Floats]:
     """The arrival times in (0, duration), and each call's holding time if it is served at once."""
-    duration, rng = _prepare(traffic, "duration", duration, 1, seed)
+    duration = _checks.number("duration", duration, _checks.positive)
+    _check_work(_checked(traffic), "duration", duration)
+    rng = np.random.default_rng(_checks.seed(seed))
     path = _Path(traffic, None, rng)
     times = path.arrivals(duration)
     return times, np.array([path.finish(t, rng.exponential()) - t for t in times.tolist()])
@@ -80,6 +92,8 @@ def steady_state(
     """Estimates from runs of length `duration`. Each starts empty, and its first fifth is left out.
 
     `duration` must be long beside a holding time and a visit to a phase, or the start biases them.
+    Given that, each interval covers the true value about 95% of the time, and more often if the
+    event is rare. Rare events come in bursts, whose size is judged from the model's time scales.
     """
     servers = _checks.count("servers", servers, 10**7, 1)
     places = math.inf
@@ -88,9 +102,12 @@ def steady_state(
     theta = _checks.number("abandonment_rate", abandonment_rate, _checks.nonnegative)
     within = _checks.number("within", within, _checks.nonnegative)
     replications = _checks.count("replications", replications, 10**6, 2)
-    duration, rng = _prepare(traffic, "duration", duration, replications, seed)
-    if places == math.inf and theta == 0 and servers <= traffic.load:
+    duration = _checks.number("duration", duration, _checks.positive)
+    if _checked(traffic).load >= servers and places == math.inf and theta == 0:
         raise ValueError(f"servers must exceed the load, {traffic.load:.5g}, for a steady state")
+    backlog = _backlog(traffic, servers, places, theta, duration)
+    _check_work(traffic, "duration", duration, replications, servers, backlog=backlog)
+    rng = np.random.default_rng(_checks.seed(seed))
     warm, span, runs = duration / 5, duration * 4 / 5, []
     for _ in range(replications):
         arrival, start, end = _run(_Path(traffic, None, rng), servers, places, theta, 0, duration)
@@ -102,15 +119,30 @@ def steady_state(
         counts = ~served | (wait > 0), blocked, ~served & ~blocked, served & (wait <= within)
         integrals = lengths @ (busy == servers), lengths @ busy, lengths @ busy**2
         runs.append([len(wait), *map(np.sum, (*counts, wait, queued)), *integrals])
-    arrivals, *shares, waits, queue, full, first, second = np.array(runs, float).T
+    arrivals, delayed, lost, gone, in_time, waits, queue, full, first, second = np.array(
+        runs, float
+    ).T
     if not arrivals.all():
         raise ValueError("duration is too short: some run had no arrivals")
     time, centre = np.full(replications, span), first.mean() / span
-    areas = queue, full, first, second - 2 * centre * first + centre**2 * span
+    squares = second - 2 * centre * first + centre**2 * span
+    burst = _Burst.of(traffic, servers, places, theta, span)
+    visits = replications * span * _visit_rate(traffic)
+    can_block, can_abandon = places < math.inf, places > 0 and theta > 0
+
+    def estimate(amounts: Floats, bases: Floats, lump: float, top: float = math.inf) -> Estimate:
+        return _long_run(amounts, bases, lump, top, visits)
+
     return SteadyState(
-        *(_ratio(count, arrivals) for count in shares),
-        *[_ratio(waits, arrivals - shares[1])],
-        *(_ratio(area, time) for area in areas),
+        delay=estimate(delayed, arrivals, burst.arrivals, top=1),
+        blocking=estimate(lost, arrivals, burst.arrivals if can_block else 0, top=1),
+        abandonment=estimate(gone, arrivals, burst.arrivals if can_abandon else 0, top=1),
+        service_level=estimate(in_time, arrivals, burst.arrivals, top=1),
+        mean_wait=estimate(waits, arrivals - lost, burst.queue * burst.time),
+        mean_queue_length=estimate(queue, time, burst.queue * burst.time),
+        all_busy=estimate(full, time, burst.time, top=1),
+        mean=estimate(first, time, burst.busy * burst.time, top=servers),
+        variance=estimate(squares, time, burst.busy**2 * burst.time),
     )
 
 
@@ -124,14 +156,21 @@ def transient(
     phase: int | None = None,
     replications: int = 1000,
 ) -> Transient:
-    """Estimates for the loss system at `time`, from `initial` busy servers."""
+    """Estimates for the loss system at `time`, from `initial` busy servers.
+
+    The intervals of the two probabilities are those of Clopper and Pearson, and cover the true
+    value at least 95% of the time, however rare the event. That of the mean does so about as often.
+    """
     servers = _checks.count("servers", servers, 10**7, 1)
     initial = _checks.count("initial", initial, servers)
     replications = _checks.count("replications", replications, 10**7, 2)
     _checks.count("servers × replications", servers * replications, _MAX_EVENTS)
-    time, rng = _prepare(traffic, "time", time, replications, seed)
+    time = _checks.number("time", time, _checks.positive)
+    _checked(traffic)
     if phase is not None:
         phase = _checks.count("phase", phase, traffic.phases - 1)
+    _check_work(traffic, "time", time, replications, servers, phase=phase)
+    rng = np.random.default_rng(_checks.seed(seed))
     runs = []
     for _ in range(replications):
         _, start, end = _run(_Path(traffic, phase, rng), servers, 0, 0, initial, time)
@@ -139,19 +178,49 @@ def transient(
         busy, lengths = _occupancy(start[served], end[served], 0, time)
         busy = busy[lengths > 0]
         runs.append([busy[-1] == servers, busy[-1], busy.max() == servers])
-    return Transient(*(_ratio(x, np.ones(replications)) for x in np.array(runs, float).T))
+    full, final, filled = np.array(runs, float).T
+    visits = replications * traffic.phase_probabilities.min()
+    if phase is not None:
+        visits *= time / (time + _phase_memory(traffic))
+    return Transient(
+        all_busy=_probability(full),
+        mean=_mean_busy(final, traffic, servers, time, visits),
+        first_passage_cdf=_probability(filled)
+        if initial < servers
+        else Estimate(1.0, 0.0, 1.0, 1.0),
+    )
 
 
-def _prepare(
-    traffic: Traffic, name: str, duration: float, runs: int, seed: int
-) -> tuple[float, np.random.Generator]:
-    duration = _checks.number(name, duration, _checks.positive)
-    switching = -_checked(traffic).phase_probabilities @ np.diag(traffic.generator)
-    tail = 20 / traffic.mean_service_rate  # the phase is followed until the last service ends
-    events = runs * (traffic.mean_arrival_rate * duration + switching * (duration + tail))
+def _check_work(
+    traffic: Traffic,
+    name: str,
+    duration: float,
+    runs: int = 1,
+    servers: int = 0,
+    *,
+    phase: int | None = None,
+    backlog: float = 0.0,
+) -> None:
+    """Refuse too long a simulation. The phase is followed until the last service ends."""
+    shares = traffic.phase_probabilities
+    if phase is not None:  # no phase is likelier than this at any time, from that start
+        shares = np.minimum(shares / shares[phase], 1)
+    leaving = -np.diag(traffic.generator)
+    arriving = min(shares @ traffic.arrival_rates, traffic.arrival_rates.max())
+    switching = min(shares @ leaving, leaving.max())
+    last_end = duration + backlog + _LONGEST / traffic.mean_service_rate
+    events = runs * (arriving * duration + switching * last_end)
     if events > _MAX_EVENTS:
         raise ValueError(f"{name} gives {events:.3g} events, and the limit is {_MAX_EVENTS:.0e}")
-    return duration, np.random.default_rng(_checks.seed(seed))
+    setup = _SECONDS_PER_RUN + _SECONDS_PER_ENTRY * (servers + traffic.phases**2)
+    _checks.affordable(runs * setup + events * _SECONDS_PER_EVENT, f"{runs} replications")
+
+
+def _backlog(traffic: Traffic, servers: int, places: float, theta: float, duration: float) -> float:
+    """How long the servers of an overloaded system work on after the last arrival."""
+    capacity = servers * traffic.mean_service_rate
+    waiting = min(places, max(traffic.mean_arrival_rate - capacity, 0) * duration)
+    return min(waiting / capacity, _LONGEST / theta if theta else math.inf)
 
 
 class _Path:
@@ -225,9 +294,81 @@ def _occupancy(starts: Floats, ends: Floats, first: float, last: float) -> tuple
     return busy, np.diff(np.clip(times[order], first, last), prepend=first, append=last)
 
 
-def _ratio(numerators: Floats, denominators: Floats) -> Estimate:
-    n, value = len(numerators), float(numerators.sum() / (denominators.sum() or 1))
-    spread = (numerators - value * denominators).std(ddof=1) / (denominators.mean() or 1)
-    error = float(spread / math.sqrt(n))
-    reach = error * float(special.stdtrit(n - 1, (1 + _CONFIDENCE) / 2))
-    return Estimate(value, error, max(value - reach, 0.0), value + reach)
+def _phase_memory(traffic: Traffic) -> float:
+    """The time in which the phase forgets its past: one over the spectral gap of the generator."""
+    if traffic.phases == 1:
+        return 0.0
+    gap = np.sort(abs(np.linalg.eigvals(traffic.generator).real))[1]
+    return float(1 / gap) if gap else math.inf
+
+
+def _visit_rate(traffic: Traffic) -> float:
+    """How often the least visited phase is entered."""
+    entries = -traffic.phase_probabilities * np.diag(traffic.generator)
+    return float(entries.min()) if traffic.phases > 1 else math.inf
+
+
+@dataclass(frozen=True)
+class _Burst:
+    """A generous guess at one spell of congestion: its length, and the customers that it holds."""
+
+    time: float
+    arrivals: float
+    busy: float
+    queue: float
+
+    @classmethod
+    def of(cls, traffic: Traffic, servers: int, places: float, theta: float, span: float) -> Self:
+        holding, peak_rate = 1 / traffic.mean_service_rate, float(traffic.arrival_rates.max())
+        capacity = servers / holding
+        # The queue wanders like a random walk, until the room, its drift or impatience turns it.
+        drift = abs(1 - traffic.load / servers) + math.sqrt(theta / capacity)
+        wander = min(places + 1, 1 + 1 / drift if drift else math.inf)
+        time = min(holding + _phase_memory(traffic) + wander**2 / capacity, span)
+        queue = min(places, wander + max(peak_rate - capacity, 0) * time)
+        return cls(time, 1 + peak_rate * time, min(servers, 1 + peak_rate * holding), queue)
+
+
+def _long_run(amounts: Floats, bases: Floats, lump: float, top: float, visits: float) -> Estimate:
+    """Σ amounts / Σ bases, which lies from 0 to `top`. One burst may add `lump` to an amount.
+
+    That guess counts for less as more runs see the event, but only as far as the `visits` to the
+    rarest phase go: the runs know nothing of what happens in a phase that they have not met.
+    """
+    found = _intervals.ratio(amounts, bases)
+    lump /= bases.sum() or 1
+
+    def reach(total: float, seen: ArrayLike) -> float:
+        guess = lump / (1 + min(float(np.count_nonzero(seen)), visits))
+        return found.widened(max(guess, found.lump_seen(total)))
+
+    up, down = reach(found.value, amounts > 0), found.reach
+    if found.value > top / 2:  # it is the shortfall from the top that may be rare
+        down = reach(top - found.value, amounts < top * bases * (1 - _ROUNDING))
+    return _within(found, down, up, top)
+
+
+def _mean_busy(
+    busy: Floats, traffic: Traffic, servers: int, time: float, visits: float
+) -> Estimate:
+    """The mean of the runs' final states. A run unlike all these could end higher, or lower."""
+    found, usual = _intervals.ratio(busy, np.ones(len(busy))), np.median(busy)
+    rise = min(servers - usual, 1 + traffic.arrival_rates.max() * time)
+    fall = min(usual, 1 + servers * traffic.service_rates.max() * time)
+
+    def reach(jump: float, seen: ArrayLike) -> float:
+        guess = jump / (1 + min(float(np.count_nonzero(seen)), visits))
+        return found.widened(max(guess, min(jump, 1)) / len(busy))
+
+    return _within(found, reach(fall, busy < usual), reach(rise, busy > usual), servers)
+
+
+def _probability(happened: Floats) -> Estimate:
+    found = _intervals.ratio(happened, np.ones(len(happened)))
+    low, high = _intervals.binomial(int(happened.sum()), len(happened))
+    return Estimate(found.value, found.error, low, high)
+
+
+def _within(found: _intervals.Ratio, down: float, up: float, top: float) -> Estimate:
+    low, high = max(found.value - down, 0.0), min(found.value + up, max(top, found.value))
+    return Estimate(found.value, found.error, float(low), float(high))
