@@ -98,3 +98,37 @@ def test_inverses_broadcast_and_undo_the_formulas():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def by_gamma_function(s, a, delay):
+    """B or C in 90 digits."""
+    s, a = mp.mpf(s), mp.mpf(a)
+    b = 1 / (mp.exp(a) * a**-s * mp.gammainc(s + 1, a))
+    return s * b / (s - a + a * b) if delay else b
+
+
+@pytest.mark.parametrize("size", [1e-30, 1e-9, 0.005, 0.011, 0.6227899944158501, 1, 7])
+@pytest.mark.parametrize("target", [1e-30, 0.5, 0.9985, 1 - 1e-6, 0.999999999997209, 1 - 2**-53])
+@pytest.mark.parametrize("name", ["b_servers", "b_load", "c_servers", "c_load"])
+def test_inverses_at_their_extremes(name, size, target):
+    found = float(getattr(erlang, f"erlang_{name}")(size, target))
+
+    def excess(x):
+        s, a = (x, size) if name.endswith("servers") else (size, x)
+        return by_gamma_function(s, a, delay=name.startswith("c")) - target
+
+    with mp.workdps(90):
+        if found < 1e-300:
+            assert excess(1e-300) > 0
+        else:
+            assert excess(found * (1 - 1e-11)) * excess(found * (1 + 1e-11)) < 0
+
+
+@pytest.mark.parametrize("hedge", [-1, 0, 0.01, 3])
+def test_the_most_servers(hedge):
+    load = 1e12 - hedge * 1e6
+    with mp.workdps(40):
+        s, a = mp.mpf(1e12), mp.mpf(load)
+        knots = [10**6 * z for z in (0, 1, 3, 6, 12, 40)]
+        exact = 1 / mp.quad(lambda x: mp.exp(s * mp.log1p(x / a) - x), knots)
+    assert erlang_b(1e12, load) == close(float(exact), rel=3e-12)

@@ -7,6 +7,13 @@ import numpy as np
 from mmloss._checks import Floats
 from mmloss._kernels import kernel
 
+_FEW_SERVERS, _MANY_SERVERS = 0.01, 1e8
+_EULER = 0.5772156649015329
+_ZETAS = (  # ζ(2), …, ζ(8)
+    1.6449340668482264, 1.2020569031595942, 1.0823232337111381, 1.03692775514337,
+    1.0173430619844492, 1.008349277381923, 1.0040773561979444,
+)  # fmt: skip
+
 
 @kernel
 def log_pmf(k: float, mean: float) -> float:
@@ -27,22 +34,47 @@ def log_pmf(k: float, mean: float) -> float:
 
 
 @kernel
+def _odds_of_admission(s: float, a: float) -> float:
+    """1/B − 1 for a small fraction s of a server and a < s + 1, where B is too near 1 to subtract.
+
+    It is eᵃ (a⁻ˢ Γ(1 + s) − 1) + Σ_k (aᵏ/k!) (1 − Π_(j ≤ k) j/(j + s)), and each part is O(s).
+    """
+    log_gamma = -_EULER * s  # of 1 + s, by its Taylor series: the sum 1 + s would round s away
+    for k, zeta in enumerate(_ZETAS):
+        log_gamma += zeta * (-s) ** (k + 2) / (k + 2)
+    odds = math.exp(a) * math.expm1(log_gamma - s * math.log(a))
+    term, log_product = 1.0, 0.0
+    for k in range(1, 22):
+        term *= a / k
+        log_product -= math.log1p(s / k)
+        odds -= term * math.expm1(log_product)
+    return odds
+
+
+@kernel
 def log_erlang_b(s: float, a: float) -> float:
     """log B, where 1/B = eᵃ a⁻ˢ Γ(s + 1, a), for s > −1 and a ≥ 0. At most O(√s) steps."""
     if s == 0:
         return 0.0
     if a == 0:
         return -math.inf
+    if 0 < s < _FEW_SERVERS and a < s + 1:
+        return -math.log1p(_odds_of_admission(s, a))
     if a < s + 1:
         # B = p/(1 − tail), with the Poisson tail above s from its series. It is below 2/3.
         term = total = a / (s + 1)
-        k = s + 1
-        while term > 1e-18 * total:
+        k, rest = s + 1, 0.0
+        small = 1e-9 if s > _MANY_SERVERS else 1e-18
+        while term > small * total:
             k += 1
             term *= a / k
             total += term
+        while term > 1e-18 * total:  # millions of these would each be rounded away in the total
+            k += 1
+            term *= a / k
+            rest += term
         log_p = log_pmf(s, a)
-        return log_p - math.log1p(-math.exp(log_p) * total)
+        return log_p - math.log1p(-math.exp(log_p) * (total + rest))
     # Legendre's continued fraction, by Lentz's method: aB = a − s + s/f, where
     # f = a − s + 2 + 2(s − 1)/(a − s + 4 + 3(s − 2)/…).
     f = c = a - s + 2
