@@ -13,16 +13,20 @@ from numpy.typing import ArrayLike
 from mmloss import _checks
 from mmloss._checks import Floats
 from mmloss._kernels import levels
+from mmloss._records import compared_by_value
 
 __all__ = ["SteadyState", "queue", "solve"]
 
 _Rates = ArrayLike | Callable[[Floats], ArrayLike]
 
 _STATES = [2**power for power in range(12, 25, 2)]
+_QUICK_STATES = 2**20  # a chain that needs more is first checked for being within reach at all
+_BLOCK = 2**13  # states whose rates fit in the processor's cache
 _FAR_STATES = np.rint(np.geomspace(1, 1e15, 4000))
 _NEGLIGIBLE = 1e-18
 
 
+@compared_by_value
 @dataclass(frozen=True)
 class SteadyState:
     """The stationary law of the number of customers L, and the measures of performance."""
@@ -52,7 +56,7 @@ def solve(birth_rates: _Rates, death_rates: _Rates, servers: int | None = 1) -> 
     Two functions describe an infinite chain, which ends only at a birth rate of 0. It is summed
     until the rest is below a geometric bound, which is checked at 4000 states up to 10¹⁵; rates
     that rise only between those go unseen. A law that diverges, or needs more than 2²⁴ states,
-    is refused.
+    is refused. The measures, and probabilities above 1e-300, have a relative error below 1e-8.
     """
     most = math.inf if servers is None else _checks.count("servers", servers, 10**15, 1)
     vectors = [rates for rates in (birth_rates, death_rates) if not callable(rates)]
@@ -68,18 +72,13 @@ def solve(birth_rates: _Rates, death_rates: _Rates, servers: int | None = 1) -> 
         if not callable(birth_rates) or not callable(death_rates) or end < size:
             break
         n = np.concatenate([np.arange(size // 2, size), _FAR_STATES[size < _FAR_STATES]])
-        with np.errstate(all="ignore"):
-            ratios = _rates("birth_rates", birth_rates, n) / _rates(
-                "death_rates", death_rates, n + 1
-            )
-        ratio = np.nanmax(ratios[: int(np.append(ratios == 0, True).argmax()) + 1])
+        ratio = _largest_ratio(birth_rates, death_rates, n)
         if ratio < 1 and law[-1] * size / (1 - ratio) ** 2 < _NEGLIGIBLE * law[1:].sum():
             break
+        if size == _QUICK_STATES:
+            _look_ahead(birth_rates, death_rates)
     else:
-        raise ValueError(
-            f"birth_rates and death_rates give no steady state, or one that needs more than {size} "
-            f"states: beyond them λ_n/μ_(n+1) reaches {ratio:.9g}"
-        )
+        raise _out_of_reach(ratio)
     n = np.arange(1.0, len(law))
     active, busy = np.minimum(n, most), float(law[1:].sum())
     mean, waiting = float(law[1:] @ n), float(law[1:] @ (n - active))
@@ -101,7 +100,8 @@ def queue(
     """A classical queue, in which None stands for infinitely many.
 
     The defaults give M/M/1, and `servers` M/M/s or M/M/∞. `waiting_places` of 0 or N − s gives
-    M/M/s/s or M/M/s/N. `abandonment_rate`, for each waiting customer, gives Erlang A.
+    M/M/s/s or M/M/s/N. `abandonment_rate`, for each waiting customer, gives Erlang A. The accuracy
+    and the limits are those of `solve`.
     """
     lam = _checks.number("arrival_rate", arrival_rate, _checks.nonnegative)
     mu = _checks.number("service_rate", service_rate, _checks.positive)
@@ -117,6 +117,40 @@ def queue(
         lambda n: np.minimum(n, s) * mu + np.maximum(n - s, 0) * theta,
         servers,
     )
+
+
+def _look_ahead(birth_rates: _Rates, death_rates: _Rates) -> None:
+    """Refuse a chain that the most states will not hold, by a cheap pass that stores no law."""
+    most = _STATES[-1]
+    log_weight = log_peak = 0.0
+    for first in range(0, most, _BLOCK):
+        ratios = _ratios(birth_rates, death_rates, np.arange(first, first + _BLOCK, dtype=float))
+        if not 0 < ratios.min() <= ratios.max() < math.inf:
+            return  # the chain ends here, or has a bad rate that `solve` will name
+        logs = log_weight + np.cumsum(np.log(ratios))
+        log_weight, log_peak = logs[-1], max(log_peak, logs.max())
+    ratio = _largest_ratio(birth_rates, death_rates, _FAR_STATES[most < _FAR_STATES])
+    # The whole law weighs at most `most` times its peak, so this is a weaker test than `solve`'s.
+    if ratio >= 1 or math.exp(log_weight - log_peak) / (1 - ratio) ** 2 > _NEGLIGIBLE:
+        raise _out_of_reach(ratio)
+
+
+def _out_of_reach(ratio: float) -> ValueError:
+    return ValueError(
+        "birth_rates and death_rates give no steady state, or one that needs more than "
+        f"{_STATES[-1]} states: beyond them λ_n/μ_(n+1) reaches {ratio:.9g}"
+    )
+
+
+def _largest_ratio(birth_rates: _Rates, death_rates: _Rates, n: Floats) -> float:
+    """The largest λ_n/μ_(n+1) among the ascending states n, up to where the chain ends."""
+    ratios = _ratios(birth_rates, death_rates, n)
+    return np.nanmax(ratios[: int(np.append(ratios == 0, True).argmax()) + 1])
+
+
+def _ratios(birth_rates: _Rates, death_rates: _Rates, n: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return _rates("birth_rates", birth_rates, n) / _rates("death_rates", death_rates, n + 1)
 
 
 def _rates(name: str, rates: _Rates, n: Floats) -> Floats:

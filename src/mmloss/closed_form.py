@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from mmloss import _checks
 from mmloss._checks import Floats
-from mmloss.traffic import Traffic
+from mmloss.traffic import Traffic, _checked
 
 __all__ = [
     "MAX_PHASES",
@@ -42,7 +42,10 @@ _Integers: TypeAlias = NDArray[np.object_]
 
 
 def full_system(traffic: Traffic, servers: int) -> Floats:
-    """π_C of (14), of shape (phases,): the probability of a full system, in each phase."""
+    """π_C of (14), of shape (phases,): the probability of a full system, in each phase.
+
+    Each entry is correctly rounded.
+    """
     system = _system(traffic, servers)
     full, _, denominator = _solve(system)
     return (full / denominator).astype(float)
@@ -60,7 +63,8 @@ def blocking(traffic: Traffic, servers: int) -> float:
 def factorial_moments(traffic: Traffic, servers: int, order: int) -> Floats:
     """E[M(M − 1)⋯(M − k + 1); phase j] for k = 0..order, of shape (order + 1, phases).
 
-    This is (11), with its first product ending at k, evaluated through the recursion (10).
+    This is (11), with its first product ending at k, evaluated through the recursion (10). Each
+    entry is correctly rounded.
     """
     order = _checks.count("order", order, MAX_SERVERS)
     system = _system(traffic, servers)
@@ -96,7 +100,7 @@ class _System:
 
 def _system(traffic: Traffic, servers: int) -> _System:
     servers = _checks.count("servers", servers, MAX_SERVERS)
-    d = _checks.count("the number of phases of traffic", traffic.phases, MAX_PHASES)
+    d = _checks.count("the number of phases of traffic", _checked(traffic).phases, MAX_PHASES)
     given = np.vstack([traffic.arrival_rates, traffic.service_rates, traffic.generator.clip(0)])
     rates = [Fraction(rate) for rate in given.flat]
     unit = max(rate.denominator for rate in rates)

@@ -2,7 +2,8 @@
 
 As the scale N grows, (M − Nϱ)/N^γ tends to a Normal variable conditioned to stay below the hedge
 β; M is the number of busy servers. Everything here is an approximation, which is poor when the
-phase changes slowly or the load is small. `mmloss.loss` has the exact values.
+phase changes slowly or the load is small. `mmloss.loss` has the exact values. The formulas
+themselves are evaluated to the accuracy of `modulation_constant` and `TruncatedNormal`.
 """
 
 import math
@@ -16,7 +17,8 @@ from scipy import special
 
 from mmloss import _checks, _search, markov
 from mmloss._checks import Floats
-from mmloss.traffic import Traffic, _checked_rates
+from mmloss._records import compared_by_value
+from mmloss.traffic import Traffic, _checked, _checked_rates
 
 __all__ = [
     "TruncatedNormal",
@@ -41,16 +43,17 @@ _FAR = 4.0  # below η = −4, fifty terms of the continued fraction reach doubl
 def modulation_constant(traffic: Traffic) -> float:
     """U = α H D H e of (15), with H = diag(λ − ϱμ): modulation adds U/μ∞ to the variance.
 
-    U is never negative, and is 0 when every phase has the same load λ_j/μ_j. It keeps its relative
-    accuracy in stiff and lopsided chains, except for the digits that those loads have in common.
+    U is never negative, and is 0 when every phase has the same load λ_j/μ_j. Its relative error is
+    below 1e-11, for rates within rounding of those given, in stiff and lopsided chains too. That
+    rounding costs the digits that the loads have in common.
     """
-    return float(_modulation(*(rates[None] for rates in traffic._rates()))[0])
+    return float(_modulation(*(rates[None] for rates in _checked(traffic)._rates()))[0])
 
 
 def modulation_constants(
     arrival_rates: ArrayLike, service_rates: ArrayLike, generators: ArrayLike
 ) -> Floats:
-    """U for each of n systems, given by arrays of shapes (n, d), (n, d) and (n, d, d)."""
+    """`modulation_constant` for n systems, from arrays of shapes (n, d), (n, d) and (n, d, d)."""
     return _modulation(*_checked_rates(arrival_rates, service_rates, generators, batch=True))
 
 
@@ -86,7 +89,7 @@ def _positive(name: str, value: float) -> float:
 
 
 def _load(traffic: Traffic) -> float:
-    if traffic.load == 0:
+    if _checked(traffic).load == 0:
         raise ValueError("traffic must have a positive arrival rate in some phase")
     return traffic.load
 
@@ -114,6 +117,7 @@ def servers(load: float, scale: float, f: float, hedge: float) -> int:
 def scaled(traffic: Traffic, scale: float, f: float) -> Traffic:
     """The traffic (Nλ, μ, N^f Q)."""
     scale, f = _positive("scale", scale), _positive("f", f)
+    _checked(traffic)
     try:
         with np.errstate(over="ignore"):
             lam, q = scale * traffic.arrival_rates, scale**f * traffic.generator
@@ -122,12 +126,14 @@ def scaled(traffic: Traffic, scale: float, f: float) -> Traffic:
         raise ValueError(f"scale {scale:g} and f {f:g} put a rate out of range: {error}") from None
 
 
-@dataclass(frozen=True, init=False, eq=False)
+@compared_by_value
+@dataclass(frozen=True, init=False)
 class TruncatedNormal:
     """A Normal(0, σ²) variable given that it is at most the hedge β, in a system of load ϱ.
 
     The arguments broadcast, and every result has their shape. With σ = 0 the law is its limit,
-    a point mass at min(β, 0). Results keep their relative accuracy in both tails of η = β/σ.
+    a point mass at min(β, 0). The moments and b have a relative error below 1e-10, in both tails
+    of η = β/σ too, and a quantile is right to 1e-10 of σ + |β|.
     """
 
     sigma: Floats
@@ -243,7 +249,7 @@ def blocking(
     count = _checks.count("servers", servers, _MAX_SERVERS)
     if noise not in ("both", "poisson", "modulation"):
         raise ValueError(f"noise must be 'both', 'poisson' or 'modulation', but is {noise!r}")
-    law = _law(traffic, noise != "poisson", noise != "modulation", count - traffic.load)
+    law = _law(traffic, noise != "poisson", noise != "modulation", count - _load(traffic))
     value = float(law.blocking)
     if value > 1:
         raise ValueError(

@@ -12,15 +12,18 @@ from scipy.linalg import solve_banded
 
 from mmloss import _checks
 from mmloss._checks import Floats
-from mmloss.traffic import Traffic
+from mmloss._records import compared_by_value
+from mmloss.traffic import Traffic, _checked
 
 __all__ = ["MAX_COEFFICIENTS", "MAX_ORDER", "Expansion", "expand"]
 
 MAX_COEFFICIENTS = 10**8
 MAX_ORDER = 10**4
+_SECONDS_PER_SOLVE = 8e-5  # for one term in one phase
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class Expansion:
     """Taylor coefficients in ε, ascending along the first axis of read-only arrays.
 
@@ -38,13 +41,19 @@ def expand(traffic: Traffic, servers: int, order: int) -> Expansion:
     """Proposition 3.2 and Corollary 3.2, up to ε^order, in O(Cd²) operations a term.
 
     A phase may lack arrivals or service, but not both: it would have no law of its own at ε = 0.
-    Refused are more than MAX_COEFFICIENTS entries of `distribution`, and terms that overflow.
+    Refused are more than MAX_COEFFICIENTS entries of `distribution`, terms that overflow, and a
+    call that would take over five minutes.
+
+    A coefficient has a relative error below 1e-10, unless it is the small difference of larger
+    ones, as where it changes sign or the phases have nearly the same load. It then has their error.
     """
     servers = _checks.count("servers", servers, MAX_COEFFICIENTS)
     order = _checks.count("order", order, MAX_ORDER)
-    shape = (order + 1, servers + 1, traffic.phases)
+    shape = (order + 1, servers + 1, _checked(traffic).phases)
     size = shape[0] * shape[1] * shape[2]
     _checks.count("(order + 1) × (servers + 1) × phases", size, MAX_COEFFICIENTS)
+    seconds = order * traffic.phases * _SECONDS_PER_SOLVE
+    _checks.affordable(seconds, f"order {order} with {traffic.phases} phases")
     lam, mu = traffic.arrival_rates, traffic.service_rates
     if not lam.any():
         raise ValueError("traffic must have a positive arrival rate in some phase")

@@ -78,9 +78,9 @@ class Traffic:
         return type(self), self._rates()
 
 
-def _checked(traffic: Traffic) -> Traffic:
+def _checked(traffic: Traffic, name: str = "traffic") -> Traffic:
     if not isinstance(traffic, Traffic):
-        raise ValueError(f"traffic must be a Traffic, but is a {type(traffic).__name__}")
+        raise ValueError(f"{name} must be a Traffic, but is a {type(traffic).__name__}")
     return traffic
 
 

@@ -51,7 +51,7 @@ class Bmap:
     @classmethod
     def from_traffic(cls, source: Traffic) -> Self:
         """The arrivals of a `Traffic`. Its service rates play no part."""
-        return cls.mmpp(traffic._checked(source).arrival_rates, source.generator)
+        return cls.mmpp(traffic._checked(source, "source").arrival_rates, source.generator)
 
     @property
     def phases(self) -> int:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mmloss import _checks
 from mmloss._checks import Floats
+from mmloss._records import compared_by_value
 from mmloss.bmap import _renewal, _service
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._renewal import Arrivals, Renewal
@@ -25,7 +26,8 @@ class DecayRates:
     sigma: float
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class CaudalCurve:
     """The fields of `DecayRates`, with one entry for each load."""
 
@@ -38,8 +40,8 @@ def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
 
     δ(z) is the Perron-Frobenius eigenvalue of Σ Dk z^k, and φ(s) = E exp(sV). The search is
     over y = log φ(η), which moves the pole of φ to infinity, and uses only the sign of δ − η,
-    so the root at zero does not attract it. At load ρ the relative error is a few roundings
-    over 1 − ρ. A load of 1 or more is refused, as is one so light that σ^K < 1e-260, where K is
+    so the root at zero does not attract it. At load ρ the relative error is below
+    1e-14/(1 − ρ). A load of 1 or more is refused, as is one so light that σ^K < 1e-260, where K is
     the largest batch. So is D/D/1, in which nobody waits.
     """
     _check_queue(arrivals, service)
@@ -58,10 +60,12 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     """The caudal characteristic curve: the decay rates at each of `loads`, in the same shape.
 
     The service stays as it is, and the whole arrival process, phase changes included, is slowed
-    or hastened to give each load. So the rate of `arrivals` itself does not matter.
+    or hastened to give each load. So the rate of `arrivals` itself does not matter. The
+    accuracy is that of `decay_rates`. Loads that would take over five minutes in all are refused.
     """
     _check_queue(arrivals, service)
     rho = _checks.probability("loads", loads)
+    _checks.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
     eta, sigma = np.empty_like(rho), np.empty_like(rho)
     for index in np.ndindex(rho.shape):
         factor = float(rho[index]) / (arrivals.rate * service.mean)
@@ -79,6 +83,14 @@ def _check_queue(arrivals: Arrivals, service: Service) -> None:
     regular = isinstance(arrivals, Renewal) and isinstance(arrivals.interarrival, Deterministic)
     if regular and isinstance(service, Deterministic):
         raise ValueError("arrivals and service are both deterministic, so there is no tail")
+
+
+def _seconds(arrivals: Arrivals) -> float:
+    """About how long `decay_rates` takes: 65 bisections, each an elimination phase by phase."""
+    if isinstance(arrivals, Renewal):
+        return 2e-3
+    d = arrivals.phases
+    return 65 * (2e-5 * (1 + d) + 4e-9 * (d**3 + arrivals.matrices.size))
 
 
 def _check_stable(load: float) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmloss import _checks
 from mmloss._checks import Floats
+from mmloss._records import compared_by_value
 from mmloss.bmap import _decay, _renewal, _series
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._renewal import Arrivals
@@ -17,7 +18,8 @@ from mmloss.bmap._service import Gamma, Service
 _MAX_ORDER = 200
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class Expansion:
     """η ≈ Σ `eta[k]` (1 − ρ)^k and 1/σ ≈ Σ `inverse_sigma[k]` (1 − ρ)^k, for k from 0 to the order.
 
@@ -33,12 +35,14 @@ def eigenvalue_derivatives(arrivals: Arrivals, order: int) -> Floats:
 
     δ(z) is the Perron-Frobenius eigenvalue of Σ Dk z^k. Entry k is the rate at which the kth
     factorial cumulant of the number of arrivals grows, so entry 1 is the arrival rate. Each is
-    right to rounding. `order` is at most 200, and less where the derivatives overflow.
+    right to rounding. `order` is at most 200, and less where the derivatives overflow or would
+    take over five minutes.
     """
     _renewal._checked(arrivals)
     order = _checks.count("order", order, _MAX_ORDER)
     factorials = np.array([Decimal(math.factorial(k)) for k in range(order + 1)])
-    return _series.settled(lambda: _growth_series(arrivals, order) * factorials)
+    products = _products(arrivals, order)
+    return _series.settled(lambda: _growth_series(arrivals, order) * factorials, order, products)
 
 
 def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion:
@@ -46,8 +50,9 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
 
     The rate of `arrivals` does not matter, and η is per unit of time, as in `decay_rates`. The
     working precision rises until every coefficient is right to rounding. `order` is from 1 to
-    200, and the cost grows as its cube and as that of the number of phases. The series need not
-    converge at light loads, nor improve with every term: use `decay_rates` for a single value.
+    200. The cost grows as its cube and as that of the number of phases, and a call that would take
+    over five minutes is refused. The series need not converge at light loads, nor improve with
+    every term: use `decay_rates` for a single value.
     """
     _decay._check_queue(arrivals, service)
     order = _checks.count("order", order, _MAX_ORDER, least=1)
@@ -61,7 +66,19 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
         z = [Decimal(k < 2) for k in range(order + 1)]
         return _series.at_inverse(np.array([eta[:-1], z]), slack)
 
-    return Expansion(*_series.settled(coefficients))
+    products = _products(arrivals, order + 1) + order**3 / 2
+    return Expansion(*_series.settled(coefficients, order, products))
+
+
+def _products(arrivals: Arrivals, order: int) -> float:
+    """The multiplications of `_growth_series`."""
+    if not isinstance(arrivals, Bmap):
+        return order
+    d, largest = arrivals.phases, len(arrivals.matrices) - 1
+    sizes, terms = np.count_nonzero(arrivals.matrices[1:].any(axis=(1, 2))), min(order, largest)
+    reading, factorising = 5 * arrivals.matrices.size, d**3 / 3
+    matching = d**2 * (terms * (sizes + order - terms / 2) + order) + d * order**2 / 2
+    return float(reading + factorising + matching)
 
 
 def _growth_series(arrivals: Arrivals, order: int) -> Decimals:

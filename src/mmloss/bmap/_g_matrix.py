@@ -11,15 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from mmloss import markov
+from mmloss import _checks, markov
 from mmloss._checks import Floats
+from mmloss._records import compared_by_value
 from mmloss.inversion import ConvergenceError
 
-_MAX_STEPS = 20_000
+_USUAL_STEPS, _MAX_STEPS = 50, 20_000
 _MAX_NEWTON_RATES = 400
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
+@compared_by_value
 @dataclass(frozen=True)
 class BusyPeriod:
     """G, Q, and the stationary chance that the server is idle, or busy, in each phase."""
@@ -36,7 +38,15 @@ def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> 
     q = _idle_generator(matrices, np.tile(phases, (d, 1)))
     moves = q > 0
 
+    product = 2e-6 + 1e-10 * d**3  # seconds; a step takes one for each batch size, and 100 more
+    seconds = product * (len(matrices) + 100)
+    _checks.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
+    steps_left = int(_checks.MAX_SECONDS / seconds)
+
     def step(rates: Floats) -> Floats:
+        nonlocal steps_left
+        if (steps_left := steps_left - 1) < 0:
+            raise ConvergenceError("the G matrix of these arrivals converges too slowly")
         q[moves] = rates
         return _idle_generator(matrices, _over_a_service(markov._balanced(q), shape)[0])[moves]
 

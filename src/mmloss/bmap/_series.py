@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from mmloss import _checks
 from mmloss._checks import Floats
 
 Decimals: TypeAlias = NDArray[np.object_]
@@ -19,10 +20,16 @@ def decimals(values: Floats) -> Decimals:
     return np.array([+Decimal(x) for x in values.flat]).reshape(values.shape)
 
 
-def settled(compute: Callable[[], Decimals]) -> Floats:
-    """Run `compute` with more and more digits, until twice as many round to the same doubles."""
+def settled(compute: Callable[[], Decimals], order: int, products: float) -> Floats:
+    """Run `compute` with more and more digits, until twice as many round to the same doubles.
+
+    It makes `products` multiplications. A series tends to lose about a digit for each `order`.
+    """
+    likely = 2 * max(order, _DIGITS[0])
     previous = None
     for digits in _DIGITS:
+        seconds = products * sum(_seconds(n) for n in _DIGITS if n < 2 * max(digits, likely))
+        _checks.affordable(seconds, f"order {order} with these arrivals")
         with localcontext(Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)):
             values = compute().astype(float) + 0.0
         if previous is not None and np.allclose(values, previous, rtol=1e-15, atol=0):
@@ -31,6 +38,11 @@ def settled(compute: Callable[[], Decimals]) -> Floats:
             return values
         previous = values
     raise ValueError(f"order is too high: the terms cancel even with {_DIGITS[-1]} digits")
+
+
+def _seconds(digits: int) -> float:
+    """The time of one multiplication and one addition."""
+    return 3e-7 + 2e-11 * digits**2
 
 
 def divide(numerator: Decimals, denominator: Decimals) -> Decimals:

@@ -65,6 +65,14 @@ class Lattice:
         levels = self._up_to(n)[n + self._size :: -1]
         return float((levels[: len(ahead)] * ahead[..., 0]).sum())
 
+    def seconds(self, x: float) -> float:
+        """About how long `tail` takes, once the levels are known: its convolutions."""
+        if x > self._smooth_from:
+            return self._law.seconds(x)
+        d, sizes = len(self._law.phases), np.count_nonzero(self._jumps.any(axis=(1, 2)))
+        products = self._size * d**2 * ((25 + d) * sizes + self._halvings * self._size)
+        return float(2e-5 * (25 + d) + 3e-10 * products)
+
     def _up_to(self, n: int) -> Floats:
         levels, known = self._levels, len(self._levels)
         if known <= n + self._size:

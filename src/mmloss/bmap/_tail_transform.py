@@ -16,15 +16,18 @@ import numpy as np
 from scipy import linalg, special
 
 from mmloss._checks import Floats
+from mmloss._records import compared_by_value
 from mmloss.bmap._g_matrix import BusyPeriod
 from mmloss.inversion import invert
 
 _RTOL = 3e-8
 _CIRCLE = np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32)
 _RADII = np.linspace(0.6, 1.2, 7)
+_MOST_POINTS = 2e5  # past which the inversion gives up
 _CHUNK = 2**20  # matrix entries held at once
 
 
+@compared_by_value
 @dataclass(frozen=True)
 class Transform:
     """One delay in one queue. `growth` is log E exp(ηV); `shape` is infinite if V is constant."""
@@ -71,6 +74,12 @@ class Transform:
 
     def tail(self, x: float) -> float:
         return float(invert(self, x, abscissa=-self.eta, frequency=self._ripple(x), rtol=_RTOL))
+
+    def seconds(self, x: float) -> float:
+        """About how long `tail` takes: the points of the transform, times the cost of each."""
+        points = min(150 + 3 * self._ripple(x) * x, _MOST_POINTS)
+        d, sizes = len(self.phases), len(self.matrices)
+        return 5e-4 + points * (sizes * (1e-7 + 1e-9 * d**2) + 2e-8 * d**2 + 2e-10 * d**3)
 
     def _ripple(self, x: float) -> float:
         """A frequency that resolves the ripples at x, or 0 if none can matter.

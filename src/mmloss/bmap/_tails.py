@@ -1,7 +1,6 @@
 """The exact laws of the waiting time and the workload in the BMAP/G/1 queue."""
 
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -11,6 +10,7 @@ from scipy import optimize
 
 from mmloss import _checks
 from mmloss._checks import Floats
+from mmloss._records import compared_by_value
 from mmloss.bmap._arrivals import Bmap, _checked
 from mmloss.bmap._decay import decay_rates
 from mmloss.bmap._g_matrix import busy_period
@@ -21,15 +21,19 @@ from mmloss.inversion import ConvergenceError
 
 _MAX_LOAD = 1 - 1e-5
 _MAX_PHASES = 128
+_TAILS_PER_QUANTILE = 10
+_SAMPLE = 16
 _UNDERFLOW = 800.0  # ηx past which a tail is below the smallest double
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class Delay:
     """The stationary law of a delay W, from `waiting_time` or `workload`.
 
     P(W > x) approaches `asymptotic_constant` · exp(−`decay_rate` · x) as x grows: equations (37)
-    and (38) of Choudhury and Whitt. `mean` counts the delays that are zero.
+    and (38) of Choudhury and Whitt. `mean` counts the delays that are zero. The three numbers have
+    a relative error below 1e-7.
     """
 
     mean: float
@@ -45,24 +49,40 @@ class Delay:
         as that multiple. Gamma service of shape above about 1e8 may raise ConvergenceError close to
         a multiple of its mean. Beyond 6000 service times, so may any nearly constant service, if
         batches hold hundreds or bursts bring more than about 70 arrivals in one service.
+        Values that would take over five minutes in all are refused.
         """
         x = _checks.nonnegative("x", x)
+        _checks.affordable(self._seconds(x / self._unit), f"the tail at {x.size} values of x")
         return np.reshape([self._tail(float(t) / self._unit) for t in x.flat], x.shape)[()]
 
     def quantile(self, p: ArrayLike) -> Floats:
-        """The least x with P(W ≤ x) ≥ p, for 0 < p < 1, in the shape of p. It may be 0."""
+        """The least x with P(W ≤ x) ≥ p, for 0 < p < 1, in the shape of p. It may be 0.
+
+        It inverts `tail`, so P(W > x) is 1 − p to the accuracy of that, unless x is an atom.
+        """
         p = _checks.probability("p", p)
+        seconds = _TAILS_PER_QUANTILE * self._seconds(self._asymptotic_quantile(1 - p))
+        _checks.affordable(seconds, f"the quantiles at {p.size} values of p")
         return self._unit * np.reshape([self._exceeded(1 - q) for q in p.flat], p.shape)[()]
 
     @cached_property
-    def _method(self) -> Callable[[float], float]:
-        return Lattice(self._law).tail if np.isinf(self._law.shape) else self._law.tail
+    def _method(self) -> Lattice | Transform:
+        return Lattice(self._law) if np.isinf(self._law.shape) else self._law
+
+    def _seconds(self, x: Floats) -> float:
+        """About how long the tails at x take, in mean service times, from a sample of them."""
+        x = np.sort(x[(x > 0) & (x * self._law.eta <= _UNDERFLOW)])
+        sample = x[:: 1 + len(x) // _SAMPLE]
+        return sum(self._method.seconds(t) for t in sample) * len(x) / max(len(sample), 1)
+
+    def _asymptotic_quantile(self, chance: Floats | float) -> Floats:
+        return np.asarray(np.log(np.maximum(self.asymptotic_constant / chance, 1)) / self._law.eta)
 
     def _tail(self, x: float) -> float:
         if x * self._law.eta > _UNDERFLOW:
             return 0.0
         top = min(self._law.at_zero(), 1.0)
-        value = self._method(x) if x else top
+        value = self._method.tail(x) if x else top
         if not 0 <= value <= top * (1 + 1e-6):
             raise ConvergenceError(f"the tail at x = {x * self._unit:g} is lost to rounding")
         return min(value, top)
@@ -81,7 +101,7 @@ class Delay:
         def excess(log_x: float) -> float:
             return np.log(max(self._tail(np.exp(log_x)), 1e-300) / chance)
 
-        guess = np.log(max(self.asymptotic_constant / chance, 1)) / self._law.eta
+        guess = float(self._asymptotic_quantile(chance))
         near = np.log(guess or self.mean / self._unit / self._tail(0))
         step = 0.02 if excess(near) > 0 else -0.02
         while (excess(near + step) > 0) == (step > 0):
@@ -123,10 +143,10 @@ def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) 
 
 
 def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool) -> Delay:
-    rates = decay_rates(_checked(arrivals), service)
-    unit, phases = service.mean, arrivals.phase_probabilities
-    load, matrices = arrivals.rate * unit, arrivals.matrices * unit
+    phases = _checked(arrivals).phase_probabilities
     _checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
+    rates, unit = decay_rates(arrivals, service), service.mean
+    load, matrices = arrivals.rate * unit, arrivals.matrices * unit
     _checks.refuse(load > _MAX_LOAD, "the load of arrivals", load, f"be at most {_MAX_LOAD}")
     shape = service.shape if isinstance(service, Gamma) else np.inf
     ahead = np.ones((1, len(phases)))
