@@ -189,8 +189,10 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
     assert_clean(call_log.read(path))
     book.create_sheet("Other").append([START, 5])
     book.save(path)
-    with pytest.raises(ValueError, match="data; give sheet='Sheet' or sheet='Other'"):
+    with pytest.raises(ValueError, match="data; give sheet='Sheet' or sheet='Other'") as doubt:
         call_log.read(path)
+    assert doubt.value.arguments == {"sheet": "Sheet"}
+    assert_clean(doubt.value.log)
     assert_clean(call_log.read(path, sheet="sheet"))
     monkeypatch.setattr(_workbook, "MOST_UNPACKED", 1000)
     with pytest.raises(ValueError, match="limit"):

@@ -127,6 +127,39 @@ def test_an_end_shows_the_unit_of_a_duration(read):
     assert_calls(read(text("start,end,length", "{t},{end},{minutes}", calls())), calls(), 0.31)
 
 
+@pytest.mark.parametrize("header", ["", "Date,foo,bar"])
+def test_unnamed_times_of_day_with_overnight_stays(read, header):
+    rows = [row for row in calls(15_000, hours=(0, 24)) if row["d"] < 86400]
+    assert_calls(read(text(header, "{t:%F},{t:%T},{end:%T}", rows), "time_columns"), rows)
+
+
+def test_long_unnamed_durations_are_no_times_of_day(read):
+    rows = calls(5000, hours=(0, 24))
+    assert_calls(read(text("start,x", "{t},{hms}", rows)), rows)
+
+
+def test_a_lone_wait_is_the_holding_time_with_a_warning(read):
+    log = read(text("time,wait_time", "{t},{d}", calls()))
+    assert_calls(log, calls())
+    assert any(note.startswith("Warning: 'wait_time'") for note in log.notes)
+
+
+def test_a_report_with_many_intervals_missing_is_no_log_of_calls(run):
+    rows = [row for k, row in enumerate(intervals()) if k % 10 in (0, 2, 5, 7, 8)]
+    Path("log.csv").write_text(text("Time,Calls,Duration", "{t},{n},{aht}", rows))
+    command = run("fit log.csv --phases 1 --json", fails=True).splitlines()[-1]
+    assert command.endswith("--interval 1800s")
+    assert run(command.removeprefix("mmloss "))["calls"] == sum(row["n"] for row in rows)
+
+
+@pytest.mark.parametrize(("form", "mark"), [("{k},{d}", "."), ("{k},{ring:02}", ",")])
+def test_a_comma_in_doubt_gets_a_whole_command(run, form, mark):
+    Path("log.csv").write_text(text("", form, [row | {"k": row["k"] ** 2} for row in calls()]))
+    command = run("fit log.csv --phases 1 --json --holding-time 9s", fails=True).splitlines()[-1]
+    assert f"--decimal {mark}" in command
+    assert run(command.removeprefix("mmloss "))["calls"] == len(calls())
+
+
 def test_a_quantity_is_never_a_duration(read):
     with pytest.raises(ValueError, match=r"no column holds durations.*\n  'kWh': '\d") as caught:
         read(text("start,kWh", "{t},{noise}", calls()))

@@ -137,7 +137,7 @@ def test_compact_dates_with_times(form):
 
 
 def test_one_compact_date_needs_its_order():
-    with pytest.raises(ValueError, match=r'260316.*date_order="dmy" or date_order="ymd"$'):
+    with pytest.raises(ValueError, match=r'260316.*date_order="dmy" or date_order="ymd"\n.*ymd'):
         read(["260316"] * 2, ["9:00", "9:05"])
     assert local(read(["260316"], ["0:00"], order="ymd")) == [MONDAY]
     assert local(read(["260316"], ["0:00"], order="dmy")) == [datetime(2016, 3, 26)]

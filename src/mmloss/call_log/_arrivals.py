@@ -10,7 +10,8 @@ from mmloss.call_log import _columns, _names
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import DAY, SECOND
 from mmloss.call_log._columns import listing, not_saying, samples, saying, without
-from mmloss.call_log._sheet import AmbiguousLogError, Sheet
+from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._sheet import Sheet
 from mmloss.call_log._times import Times
 
 _EVENT_SAMPLE = 5000  # rows

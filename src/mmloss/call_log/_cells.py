@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from mmloss import _units
+from mmloss.call_log._doubt import AmbiguousLogError
 
 Row = tuple[str, ...]
 
@@ -164,8 +165,6 @@ def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> st
 
 def _ask_for_mark(column: Column, numeric: list[Group], row: int) -> ValueError:
     """Among whole numbers 1,125 is likelier to be one too, and among its like to be a fraction."""
-    from mmloss.call_log._sheet import AmbiguousLogError  # That module imports this one.
-
     written, other = (",", ".") if "," in column.cells[row] else (".", ",")
     all_marked = all(written in group.shape for group in numeric)
     return AmbiguousLogError(

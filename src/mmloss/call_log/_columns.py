@@ -30,6 +30,11 @@ def is_index(column: Column) -> bool:
     return whole and bool((np.diff(cells.astype(int)) == 1).all())
 
 
+def listed(values: str | Sequence[str]) -> list[str]:
+    """One value, or several, as a list of texts."""
+    return [str(value) for value in ([values] if np.isscalar(values) else values)]
+
+
 def listing(columns: Sequence[Column]) -> str:
     return ", ".join(repr(column.name[:60]) for column in columns[:_MOST_SHOWN])
 

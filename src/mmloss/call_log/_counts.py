@@ -9,7 +9,8 @@ from mmloss.call_log import _columns, _holding, _names
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
 from mmloss.call_log._columns import listing, not_saying, samples, saying, without
-from mmloss.call_log._sheet import AmbiguousLogError, Sheet
+from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._sheet import Sheet
 from mmloss.call_log._times import Times
 
 _MOST_QUEUES = 200
@@ -83,11 +84,13 @@ def is_report(
     lengths = chosen or [c for c in able if _names.is_duration(c.name)]
     ended = saying(sheet.of_kind(others, "stamp", "clock", "date"), "end")
     counts = [] if lengths or ended else saying(without(named, flags), "count", "offered")
+    means = saying(lengths, "mean")
     gap, share = _usual_gap(utc)
-    round_times = gap >= _SHORTEST_ROUND and not ((utc - utc[0]) % gap).any()
+    tick = np.gcd.reduce(utc - utc[0])
+    on_grid = share >= 0.5 or tick >= 5 * _SHORTEST_ROUND  # which outlasts missing intervals
     if times.label_length:
         return True
-    if (share >= 0.5 or round_times) and (counts or (named and saying(lengths, "mean"))):
+    if (on_grid or tick == gap >= _SHORTEST_ROUND) and (counts or (named and means)):
         return True
     if counts and not time_named:
         raise ValueError(
@@ -97,9 +100,9 @@ def is_report(
     if counts:
         sheet.notes.append(f"Warning: each row is one call, whatever {listing(counts)} says.")
     even = share >= 0.8 and gap >= _SHORTEST_ROUND and len(utc) > 3
-    if not (even or (named and share >= 0.5)) or not _is_full_grid(sheet, times.utc, others):
+    if not (even or (named and on_grid)) or not _is_full_grid(sheet, times.utc, others):
         return False
-    if without(named, flags) or (named and not lengths) or saying(lengths, "mean"):
+    if without(named, flags) or (named and not lengths) or means:
         return True
     if unnamed and not saying(lengths, "whole"):
         return True
@@ -179,6 +182,12 @@ def spacing(sheet: Sheet, utc: np.ndarray, given: float | None, column: Column) 
     starts, first_rows = np.unique(utc[sheet.keep], return_index=True)
     rows, gaps = np.flatnonzero(sheet.keep)[first_rows], np.diff(starts)
     step, share = _usual_gap(starts) if given is None else (round(given * SECOND), 1.0)
+    if not given and _SHORTEST_ROUND <= (tick := np.gcd.reduce(gaps)) < step and tick in gaps:
+        raise AmbiguousLogError(
+            f"the times are mostly {step / SECOND:g} s apart, but some only {tick / SECOND:g} s; "
+            "give the length of the intervals with interval=",
+            interval=float(tick / SECOND),
+        )
     if not step or (share < 0.5 and (gaps % step).any()):
         raise ValueError(
             "the file seems to hold counts, but its times are not evenly spaced; give interval="

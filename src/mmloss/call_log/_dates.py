@@ -3,6 +3,7 @@
 import numpy as np
 
 from mmloss.call_log._cells import Column
+from mmloss.call_log._doubt import AmbiguousLogError
 
 ORDERS = ("dmy", "mdy", "ymd")
 # Years outside this range are placeholders or slips, and count as unreadable.
@@ -41,6 +42,7 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
 
     `fields` has a row for each of the three fields, and zeros for cells of other forms. Dates
     `separated` by marks, as in 16/03/26, seldom start with the year: that takes evidence.
+    In doubt, the order that puts the dates closest together is the likeliest.
     """
     _, rows = np.unique([10**6, 10**4, 1] @ fields, return_index=True)
     rows.sort()
@@ -55,9 +57,11 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
     doubtful = np.ptp([np.nan_to_num(readings[order]) for order in orders], axis=0) > 0
     if doubtful.any():
         choices = " or ".join(f'date_order="{order}"' for order in orders)
-        raise ValueError(
+        spans = {order: np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders}
+        raise AmbiguousLogError(
             f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in "
-            f"doubt; give {choices}"
+            f"doubt; give {choices}",
+            date_order=min(orders, key=lambda order: (spans[order], order != "ymd")),
         )
     return orders[0] if "ymd" in orders and np.isfinite(readings["ymd"]).any() else None
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmloss.call_log import _cells, _stamps
 from mmloss.call_log._cells import Row
+from mmloss.call_log._doubt import AmbiguousLogError
 
 # In order of preference, since a comma also stands inside numbers, dates and names.
 _MARKS = "\t;|,"
@@ -86,15 +87,16 @@ def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str
         return "," not in header
     if decimal:
         return decimal == ","
-    # Fractions of a second have a fixed number of digits; durations after a time do not.
-    tails = [found[1] for line in with_comma if (found := re.search(r":\d\d,(\d+)$", line))]
-    padded = any(tail != "0" and tail.startswith("0") for tail in tails)
-    if len(set(map(len, tails))) > 1 and not padded:
+    # Fractions have a fixed number of digits, or some begin with a zero; durations do neither.
+    tails = [found[1] for line in with_comma if (found := re.search(r"\d,(\d+)$", line))]
+    fractions = len(set(map(len, tails))) == 1 or any(re.match(r"0\d", tail) for tail in tails)
+    if tails and not fractions and ":" in with_comma[0]:
         return False
     if any(re.fullmatch(r"[^a-z]*\d,\d+", line) for line in with_comma):
-        raise ValueError(
+        raise AmbiguousLogError(
             f"in {with_comma[0]!r} the comma may be a decimal mark or may separate two columns; "
-            'add a header, or give decimal="," or decimal="."'
+            'add a header, or give decimal="," or decimal="."',
+            decimal="," if fractions else ".",
         )
     return True
 

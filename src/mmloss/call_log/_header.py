@@ -9,20 +9,12 @@ from collections import Counter
 from itertools import islice
 
 from mmloss import _units
-from mmloss.call_log import _stamps
+from mmloss.call_log import _names, _stamps
 from mmloss.call_log._cells import Row
 
 _FIRST_ROWS, _FIRST_CELLS = 300, 200
 _MOST_WORDS_IN_NAME = 4
-_COLUMN_WORDS = frozenset(
-    """start started starts starttime begin beginning beginn arrival arrivals arrived arrive
-    time times timestamp datetime date calldate ts t epoch unix when interval period created
-    received entry datum zeit uhrzeit tijd heure hora fecha
-    end ended endtime ende stop stopped finish finished hangup disconnect disconnected exit
-    duration dur holding length dauer duur durée duree duración duracion talk talktime hold wait
-    waiting queue ring handle handling aht service wrap billsec elapsed
-    calls count counts volume offered ncalls n anzahl anrufe aantal appels llamadas""".split()  # noqa: SIM905
-)
+_TOPICS = ("start", "end", "time", "count", "offered", *_names.LENGTHS)
 _SQL_TYPE = re.compile(
     r"(?:(?:big|small|tiny)?int(?:eger|\d+)?|n?(?:var)?char2?|uniqueidentifier|uuid|bool(?:ean)?"
     r"|bit|float\d*|double(?: precision)?|real|decimal|numeric|string)(?: ?\(.*)?",
@@ -92,5 +84,4 @@ def _merits(row: Row, width: int) -> tuple[bool, int]:
 
 
 def _is_familiar(name: str) -> bool:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return len(words) <= _MOST_WORDS_IN_NAME and not _COLUMN_WORDS.isdisjoint(words)
+    return len(_names.words(name)) <= _MOST_WORDS_IN_NAME and _names.says(name, *_TOPICS)

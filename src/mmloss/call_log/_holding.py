@@ -10,7 +10,8 @@ from mmloss.call_log._arrivals import NEARLY_ALL, agrees, lag
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
 from mmloss.call_log._columns import listing, not_saying, samples, saying, without
-from mmloss.call_log._sheet import AmbiguousLogError, Sheet
+from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._sheet import Sheet
 from mmloss.call_log._times import Times
 
 HINT = "; check duration_columns= and decimal="
@@ -83,9 +84,15 @@ def is_moment(sheet: Sheet, column: Column, times: Times) -> bool:
     if (known := np.isfinite(clock) & sheet.keep).sum() < 3:
         return False
     clock, arrival = clock[known], times.stamps.clock[known]
-    follows = np.std((clock - arrival) % _DAY) < 0.5 * np.std(clock) and len(clock) >= 10
-    later = (clock >= arrival).mean() >= NEARLY_ALL
-    return bool(follows or (later and not _names.says(column.name, *_names.LENGTHS)))
+    closeness = _scatter(clock - arrival) / _scatter(clock) if len(clock) >= 10 else np.inf
+    if _names.says(column.name, *_names.LENGTHS):
+        return bool(closeness < 0.25)
+    return bool(closeness < 0.8 or np.mean(clock >= arrival) >= NEARLY_ALL)
+
+
+def _scatter(clock: np.ndarray) -> float:
+    """The variance of times around the dial, on which 23:59 is next to 00:00. Never zero."""
+    return max(1 - abs(np.exp(2j * np.pi * clock / _DAY).mean()), 1e-12)
 
 
 def _until(sheet: Sheet, column: Column, times: Times) -> np.ndarray:
@@ -101,7 +108,8 @@ def _until(sheet: Sheet, column: Column, times: Times) -> np.ndarray:
             "duration_columns=, or give timezone="
         )
     lags = lag(times, replace(ends, readable=ends.readable & ~ends.unsure))
-    overnight = sheet.kind(columns[0]) == "clock" and (lags < -3600).mean() > 0.02
+    # Among stays of hours, an end before its start is on the next day; among calls, it is a slip.
+    overnight = sheet.kind(columns[0]) == "clock" and np.nansum(np.abs(lags) - 3600) > 0
     return np.where(lags < 0, lags + _DAY, lags) if overnight else lags
 
 
@@ -203,7 +211,9 @@ def _without_end(
     unit: float | None,
 ) -> list[Column]:
     """The one column that says it is a duration, or the only one in a file without names."""
-    if len(lengths) == 1 and not_saying(lengths, "wait"):
+    if len(lengths) == 1:
+        if saying(lengths, "wait"):
+            sheet.notes.append(f"Warning: {listing(lengths)} may be only a part of each call.")
         long_clock = _columns.mostly(lengths[0], r"(0?[2-9]|1\d|2[0-3]):\d\d:\d\d")
         if _names.is_duration(lengths[0].name) or not long_clock:
             return lengths

@@ -18,8 +18,9 @@ from mmloss import _units
 from mmloss.call_log import _arrivals, _clock, _columns, _counts, _holding, _names, _table
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
+from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._log import Log
-from mmloss.call_log._sheet import AmbiguousLogError, Sheet, Where
+from mmloss.call_log._sheet import Sheet, Where
 from mmloss.call_log._times import Style, Times
 
 
@@ -37,6 +38,7 @@ class _Choices:
     date_order: str | None
     decimal: str | None
     timezone: str | None
+    sheet: str | None
     holding_times: bool
 
     @property
@@ -140,11 +142,9 @@ def read(
     (array([40, 60]), array([200., 100.]))
     """
     choices = _Choices(
-        time_columns=[time_columns] if isinstance(time_columns, str) else time_columns,
+        time_columns=_columns.listed(time_columns),
         times_are=times_are,
-        duration_columns=[duration_columns]
-        if isinstance(duration_columns, str)
-        else duration_columns,
+        duration_columns=_columns.listed(duration_columns),
         duration_unit=duration_unit,
         count_column=count_column,
         interval=interval,
@@ -152,22 +152,25 @@ def read(
         date_order=date_order,
         decimal=decimal,
         timezone=timezone,
+        sheet=sheet,
         holding_times=holding_times,
     )
     questions: list[str] = []
     answers: dict[str, Any] = {}
+    table = None
     try:
         choices.check()
-        table = _table.load(Path(path), encoding, sheet, decimal)
         while True:
             try:
-                log = _interpret(str(path), table, replace(choices, **answers))
+                table = table or _table.load(Path(path), encoding, choices.sheet, choices.decimal)
+                log = _interpret(str(path), table, choices)
                 break
             except AmbiguousLogError as doubt:
                 if doubt.question in questions:
                     raise ValueError("The likeliest choice does not settle it.") from None
                 questions.append(doubt.question)
                 answers |= doubt.arguments
+                choices = replace(choices, **answers)
     except ValueError as error:
         raise ValueError(f"{path}: " + _paragraphs([*questions, str(error)])) from None
     if questions:

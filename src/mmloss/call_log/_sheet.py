@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,34 +10,7 @@ from mmloss.call_log._cells import Column
 from mmloss.call_log._table import Table
 from mmloss.call_log._times import Style, Times
 
-if TYPE_CHECKING:
-    from mmloss.call_log._log import Log
-
 Where = Mapping[str, str | Sequence[str]]
-
-
-class AmbiguousLogError(ValueError):
-    """The file allows several readings, and the caller must choose.
-
-    Attributes
-    ----------
-    question : str
-        What is in doubt, with the candidate columns and some of their values.
-    arguments : dict
-        Arguments of `read` for the likeliest reading, to add to those that were given.
-    log : Log
-        That reading.
-    """
-
-    log: "Log"
-
-    def __init__(self, question: str, **arguments: Any) -> None:
-        super().__init__(question)
-        self.question, self.arguments = question, arguments
-
-    def __str__(self) -> str:
-        arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
-        return f"{self.question}\nThe likeliest reading is given by {arguments}"
 
 
 class Sheet:
@@ -53,8 +25,7 @@ class Sheet:
         for column, values in zip(
             _columns.named(columns, list(where), "where"), where.values(), strict=True
         ):
-            listed = [values] if isinstance(values, str) or np.isscalar(values) else values
-            self.where[column.name] = [str(value) for value in listed]
+            self.where[column.name] = _columns.listed(values)
             chosen &= _rows_with(column, self.where[column.name])
         if not chosen.any():
             raise ValueError("no row meets all the conditions of where=")
@@ -76,26 +47,9 @@ class Sheet:
         return _cells.numbers(column, self.style.decimal, self.style.usual)
 
     def times(self, columns: list[Column], start: Times | None = None) -> Times:
-        """If only the order of day and month is in doubt, ask; the closest dates are likeliest."""
+        """Ends are read with the order of day and month that their `start` has."""
         order = self.style.order or (start.stamps.order if start else None)
-        try:
-            return _times.read(columns, replace(self.style, order=order), start)
-        except ValueError as error:
-            if order or "date_order" not in str(error):
-                raise
-            spans = {}
-            for order in ("ymd", "dmy", "mdy"):
-                try:
-                    times = _times.read(columns, replace(self.style, order=order), start)
-                except ValueError:
-                    continue
-                if times.readable.mean() > 0.5:
-                    spans[order] = (-times.readable.sum(), np.ptp(times.utc[times.readable]))
-            if not spans or "mend the file" in str(error):
-                raise
-            raise AmbiguousLogError(
-                str(error), date_order=min(spans, key=spans.__getitem__)
-            ) from None
+        return _times.read(columns, replace(self.style, order=order), start)
 
     def drop(self, rows: np.ndarray, reason: str, column: Column, hint: str | None = None) -> None:
         """A `hint` marks the rows as faulty, and says what to try if most rows are."""

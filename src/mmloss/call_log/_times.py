@@ -1,13 +1,11 @@
 """Columns of times as instants on one clock: first as they are written, then placed in UTC."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 
-from mmloss import _units
-from mmloss.call_log import _cells, _clock, _dates, _stamps
+from mmloss.call_log import _cells, _clock, _dates, _names, _stamps
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND, Clock
 from mmloss.call_log._stamps import DAY, HOUR, MINUTE, Stamps
@@ -145,20 +143,12 @@ def _clock_from_numbers(column: Column, style: Style, notes: list[str]) -> np.nd
     return clock
 
 
-def _unit_in_name(name: str) -> float | None:
-    """The seconds in the unit that ends a name, as in "time (min)" or "arrivalMs"."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    if not words or ":" in name or words[-1] in ("d", "day"):
-        return None
-    return _units.seconds(words[-1])
-
-
 def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamps, str]:
     """Times since 1970, a spreadsheet's day numbers, or else times from some unknown origin."""
     values = _cells.numbers(column, style.decimal, style.usual)
     known = values[np.isfinite(values)]
     middle = float(np.median(known)) if len(known) else 0.0
-    unit = _unit_in_name(column.name)
+    unit = _names.unit(column.name)
     epoch_units = [
         name
         for name, per_second in _EPOCH_UNITS.items()

@@ -1,7 +1,6 @@
 """One sheet of an xlsx workbook as rows of text."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mmloss.call_log import _cells, _header
+from mmloss.call_log import _cells, _header, _names
 from mmloss.call_log._cells import Row
+from mmloss.call_log._doubt import AmbiguousLogError
 
 MOST_UNPACKED = 200 * 10**6
 # A sheet with no number or time in this many rows is empty, or holds remarks.
@@ -24,7 +24,8 @@ def rows(data: bytes, sheet: str | None) -> list[Row]:
     """The rows of the named sheet, or of the only one that is visible and holds data."""
     with _as_workbook():
         pages = _open(data)
-        filled = [page for page in pages if _holds_data(page)] or pages[:1]
+        sizes = {page: size for page in pages if (size := _rows_of_data(page))}
+    filled = sorted(sizes, key=lambda page: -sizes[page]) or pages[:1]
     page = _choose(pages, filled, sheet)
     found, size = [], 0
     with _as_workbook():
@@ -58,25 +59,23 @@ def _open(data: bytes) -> list[Any]:
     return list(book.worksheets)
 
 
-def _holds_data(page: Any) -> bool:
+def _rows_of_data(page: Any) -> int:
     head = islice(page.values, _FIRST_ROWS)
-    return any(_header.holds_data(tuple(map(_text, values))) for values in head)
+    return sum(_header.holds_data(tuple(map(_text, values))) for values in head)
 
 
 def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
     if name is None:
         chosen = [page for page in filled if page.sheet_state == "visible"] or filled
     else:
-        chosen = [page for page in pages if _bare(page.title) == _bare(str(name))]
+        chosen = [page for page in pages if page.title == name]
+        chosen = chosen or [p for p in pages if _names.key(p.title) == _names.key(str(name))]
     if len(chosen) == 1:
         return chosen[0]
-    cause = "several sheets hold data" if name is None else f"there is no sheet {name!r}"
     choices = " or ".join(f"sheet={page.title!r}" for page in filled)
-    raise ValueError(f"{cause}; give {choices}")
-
-
-def _bare(title: str) -> str:
-    return re.sub(r"[\s_-]+", "", title.casefold())
+    if name is not None:
+        raise ValueError(f"there is no sheet {name!r}; give {choices}")
+    raise AmbiguousLogError(f"several sheets hold data; give {choices}", sheet=chosen[0].title)
 
 
 def _text(value: object) -> str:

@@ -153,7 +153,7 @@ def _question(doubt: "AmbiguousLogError", summary: "mmloss.call_log.Summary") ->
         if name == "where":
             value = [f"{column}={one}" for column, several in value.items() for one in several]
         for one in value if isinstance(value, list) else [value]:
-            added += [_FLAGS[name][0], one]
+            added += [_FLAGS[name][0], f"{one:g}s" if name == "interval" else one]
     lead = f"{_with_flags(doubt.question)}\nThe likeliest reading has {summary}."
     if summary.mean_holding_time is None:
         return (

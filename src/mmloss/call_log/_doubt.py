@@ -1,0 +1,30 @@
+"""The question that any step of the reading may raise, along with its likeliest answer."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mmloss.call_log._log import Log
+
+
+class AmbiguousLogError(ValueError):
+    """The file allows several readings, and the caller must choose.
+
+    Attributes
+    ----------
+    question : str
+        What is in doubt, with the candidate columns and some of their values.
+    arguments : dict
+        Arguments of `read` for the likeliest reading, to add to those that were given.
+    log : Log
+        That reading.
+    """
+
+    log: "Log"
+
+    def __init__(self, question: str, **arguments: Any) -> None:
+        super().__init__(question)
+        self.question, self.arguments = question, arguments
+
+    def __str__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
+        return f"{self.question}\nThe likeliest reading is given by {arguments}"
