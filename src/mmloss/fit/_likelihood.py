@@ -22,7 +22,8 @@ _NEGLIGIBLE = 1e-300
 _LIFT = 2.0**500  # keeps products of probabilities clear of subnormal numbers, which are slow
 _WIDTH = 32  # coefficients in a block of a convolution
 _BLOCKS, _BLOCK = 200, 500  # a sketch of a long log has this many runs of this many gaps
-_THINNED = 150  # the largest count in a sketch, on average
+_THINNED = 150  # the largest count in the first sketch, on average
+_GROWTH = 3  # from one sketch to the next; a larger leap can leave a phase unused
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Gaps:
 
     gaps: Floats
     edges: np.ndarray
+    unit = 1.0  # of time, which a sketch shares with the whole log
 
     @property
     def size(self) -> int:
@@ -39,15 +41,15 @@ class Gaps:
     def poisson(self) -> float:
         return -float(self.size)
 
-    def sketch(self, rng: np.random.Generator) -> tuple["Gaps", float]:
-        """Runs of gaps from all over a long log, and the unit of their time, which stays 1."""
+    def sketches(self, rng: np.random.Generator) -> list["Gaps"]:
+        """Runs of gaps from all over a long log."""
         if len(self.gaps) <= _BLOCKS * _BLOCK:
-            return self, 1.0
+            return []
         starts = np.linspace(0, len(self.gaps) - _BLOCK, _BLOCKS).astype(int)
         rows = (starts[:, None] + np.arange(_BLOCK)).ravel()
         ends = np.isin(rows + 1, self.edges)
         ends[_BLOCK - 1 :: _BLOCK] = True
-        return Gaps(self.gaps[rows], np.append(0, np.flatnonzero(ends) + 1)), 1.0
+        return [Gaps(self.gaps[rows], np.append(0, np.flatnonzero(ends) + 1))]
 
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """α exp((Q − Λ)x₁) Λ ⋯ exp((Q − Λ)x_n) e, as in Rydén (1996), by eigenvectors."""
@@ -80,15 +82,17 @@ class Counts:
         mean = self.counts.mean()
         return float((self.counts * math.log(mean) - mean - special.gammaln(self.counts + 1)).sum())
 
-    def sketch(self, rng: np.random.Generator) -> tuple["Counts", float]:
-        """Large counts thinned at random, and the unit of their time in that of the whole.
+    def sketches(self, rng: np.random.Generator) -> list["Counts"]:
+        """Large counts thinned at random, less and less. Thinning leaves the phases as they are."""
+        largest = self.counts.max()
+        stages = math.ceil(math.log(largest / _THINNED, _GROWTH))
+        kept = np.geomspace(_THINNED / largest, 1, max(stages, 0), endpoint=False)
+        return [Counts(rng.binomial(self.counts, share), self.edges) for share in kept]
 
-        Thinning scales the arrival rates and leaves the phases as they are.
-        """
-        if self.counts.max() <= _THINNED:
-            return self, 1.0
-        kept = rng.binomial(self.counts, _THINNED / self.counts.max())
-        return Counts(kept, self.edges), float(self.counts.sum() / kept.sum())
+    @property
+    def unit(self) -> float:
+        """The unit of time, in intervals."""
+        return float(1 / self.counts.mean())
 
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """P(n) is the coefficient of zⁿ in exp((Q − Λ + zΛ)Δ): a Taylor series, then squarings.

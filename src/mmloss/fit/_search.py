@@ -14,6 +14,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -42,12 +43,13 @@ def rates(
             progress(f"{d} phases, {step}")
 
     # The starts are tried on a cheap sketch of a large log, and only the best sees all of it.
-    sketch, unit = data.sketch(rng)
-    logs = _best_start(sketch, d, rng, report)
+    stages: list[Gaps | Counts] = [*data.sketches(rng), data]
+    logs = _best_start(stages[0], d, rng, report)
     refining = partial(report, "refining")
-    if sketch is not data:
+    switching = ~np.eye(d, dtype=bool).ravel()
+    for sketch, fuller in pairwise(stages):
         logs, _ = _refine(partial(objective, data=sketch), logs, sketch, refining)
-        logs = logs - math.log(unit) * ~np.eye(d, dtype=bool).ravel()
+        logs = logs + switching * math.log(fuller.unit / sketch.unit)
     logs, converged = _refine(partial(objective, data=data), logs, data, refining)
     lam, q = _rates(logs)
     if not converged or _leans_on_floor(logs, data):
