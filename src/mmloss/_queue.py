@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss import _checks, loss
+from mmloss import _checks, _work, loss
 from mmloss._checks import Floats
 from mmloss._kernels import ascent, levels, poisson
 from mmloss.inversion import ConvergenceError
@@ -27,7 +27,13 @@ class Law:
 
 
 def law(
-    traffic: Traffic, servers: float, places: int | None, theta: float, depth: int, rest: float
+    traffic: Traffic,
+    servers: float,
+    places: int | None,
+    theta: float,
+    depth: int,
+    rest: float,
+    budget: _work.Budget,
 ) -> Law:
     """The law for checked arguments; `servers` may be fractional if there is one phase.
 
@@ -37,26 +43,43 @@ def law(
     """
     lam, mu, q = traffic._rates()
     d = len(lam)
-    censored, below, exponent = _head(traffic, servers)
+    censored, below, exponent = _head(traffic, servers, budget)
     geometric = places is None and theta == 0
     passage, excursion = (
         _excursions(lam, servers * mu, q) if geometric else (0 * q, np.zeros((d, 3)))
     )
     last = depth if geometric else math.inf if places is None else places
     stay = loss._longest_stay(traffic) if theta else 0.0
-    most = min(loss._MAX_STORED // (d + 2) ** 2, loss._most_levels(d))
+    most = loss._most_stored(d)
     # In overload the queue grows until abandonment, or the end of the room, takes the excess.
     excess = (traffic.load - servers) * traffic.mean_service_rate
     least = 0 if excess < 0 else 1.1 * excess / theta if theta else last
     size = int(min(last, 256 + least))
+    # The law at some place, over the chance of a queue, from which to forecast the far places.
+    place, known = size, np.zeros(d)
+    if excess >= 0 and theta:
+        # Near its balance, the queue passes a place in a phase about once for each visit to it.
+        visits, speed = theta - np.diag(q), lam + servers * mu + excess
+        place, known = int(excess / theta), traffic.phase_probabilities * visits / (speed + visits)
+    may_overflow = last > most
     while True:
+        seconds = size * loss._stored_level(d)
         if size > most:
-            raise ValueError(
-                f"the queue needs more than {most} places, the limit for its number of phases: "
-                "give more servers, fewer waiting_places or a higher abandonment_rate"
-            )
+            raise _too_long(most)
+        if may_overflow and size > most / 16 and known.any():
+            may_overflow = False  # one forecast is enough
+            far = _forecast(traffic, servers, theta, known, place, most)
+            if geometric:
+                too_long = (far * lam) @ excursion[:, 1] > rest * lam.max()
+            else:
+                cut = _turned_away(traffic, far, servers * mu + theta * most)
+                too_long = cut * (1 / theta + stay) > max(rest, 1e-290) if theta else cut > 1e-290
+            if too_long:
+                raise _too_long(most)
         down = servers * mu + theta * np.arange(size + 1.0)[:, None]
-        shapes, exponents = levels.stationary_levels(lam, down, q, censored, lam[:, None] * passage)
+        shapes, exponents = budget.run(
+            seconds, levels.stationary_levels, lam, down, q, censored, lam[:, None] * passage
+        )
         largest = exponents.max()
         queue = np.ldexp(shapes, (exponents - largest)[:, None])
         time, late, overhang = (queue[-1] * lam) @ excursion
@@ -66,6 +89,8 @@ def law(
         beyond = late if geometric else cut * (1 / theta + stay) if theta else cut and math.inf
         if size == last or beyond <= rest * ((queue @ lam).sum() if geometric else queue[1:].sum()):
             break
+        if excess < 0:
+            place, known = size // 2, queue[size // 2] / queue.sum()
         size = int(min(last, 4 * size, max(most, size + 1)))
     shift = int(exponents[0] + exponent - largest)
     idle, prompt = np.ldexp(shapes[0] @ below, min(shift, 0))
@@ -86,7 +111,62 @@ def decay_rate(exits: Floats, q: Floats) -> float:
     return 1 / np.linalg.eigvals(table[:, d : 2 * d]).real.max()
 
 
-def _head(traffic: Traffic, servers: float) -> tuple[Floats, Floats, int]:
+def head_seconds(phases: int, servers: float) -> float:
+    """The time that `law` takes for the levels at which a server is free."""
+    return servers * _work.level(phases) if phases > 1 else 0.0
+
+
+def _too_long(most: int) -> ValueError:
+    return ValueError(
+        f"the queue needs more than {most} places, the limit for its number of phases: "
+        "give more servers, fewer waiting_places or a higher abandonment_rate"
+    )
+
+
+def _forecast(
+    traffic: Traffic, servers: float, theta: float, known: Floats, place: int, far: int
+) -> Floats:
+    """A low estimate of the law at the place `far`, from the law `known` at `place`.
+
+    Both are relative to the chance of a queue. While the rates stay the same, the law falls by one
+    matrix R from each place to the next, and a power of R leaps over a stretch of any length.
+    Abandonment speeds up the departures along a stretch, which takes the rates at its far end.
+    """
+    lam, mu, q = traffic._rates()
+    stretches = 64 if len(lam) <= 16 else 8  # fewer where each is dear
+    length = math.ceil((far - place) / stretches)
+    mass, ratio = 1.0, None
+    for stretch in range(1, stretches + 1):
+        if theta or ratio is None:
+            down = servers * mu + theta * (place + stretch * length)
+            ratio = np.linalg.matrix_power(_ratio(lam, down, q), length)
+        mass += length * known.sum()
+        known = known @ ratio
+    return known / mass
+
+
+def _ratio(up: Floats, down: Floats, q: Floats) -> Floats:
+    """R, with π_(n+1) = π_n R, for a stable queue whose rates do not depend on its length."""
+    d = len(up)
+    passage, _ = _excursions(up, down, q)
+    table, rows = levels.new_table(d, d)
+    table[:, : 2 * d] = np.hstack([q + up[:, None] * passage, np.eye(d)])
+    levels.absorb(table, down, rows)
+    return up[:, None] * table[:, d : 2 * d]
+
+
+def _turned_away(traffic: Traffic, law: Floats, down: Floats) -> float:
+    """About the rate of lost arrivals, if the room ended at a place with this law and departures.
+
+    A phase in which the queue rises keeps the room full for the rest of its visit.
+    """
+    lam, _, q = traffic._rates()
+    rise = np.maximum(lam - down, 0)
+    visits = -1 / np.diag(q) if len(lam) > 1 else 0.0
+    return float(law @ np.maximum(lam, rise**2 * visits))
+
+
+def _head(traffic: Traffic, servers: float, budget: _work.Budget) -> tuple[Floats, Floats, int]:
     """T_C, and the mass and arrivals below level C as `ascent.ascend` gives them."""
     lam, mu, q = traffic._rates()
     d = len(lam)
@@ -95,8 +175,9 @@ def _head(traffic: Traffic, servers: float) -> tuple[Floats, Floats, int]:
         exponent = math.floor(-log_b / math.log(2))
         mass = -math.expm1(log_b) * math.exp(-log_b - exponent * math.log(2))
         return q.copy(), np.array([[mass, mass * lam[0]]]), exponent
-    servers = _checks.count("servers", servers, loss._most_levels(d))
-    _, table, exponent = ascent.ascend(lam, mu, q, 0, servers, 0.0)
+    servers = _checks.count("servers", servers, loss.MAX_SERVERS)
+    seconds = head_seconds(d, servers)
+    _, table, exponent = budget.run(seconds, ascent.ascend, lam, mu, q, 0, servers, 0.0)
     return table[:, :d].copy(), table[:, d : d + 2], exponent
 
 

@@ -25,6 +25,7 @@ _Transform = Callable[[NDArray[np.complex128]], ArrayLike]
 
 _DAMPING = 7.0  # σt beyond the saddle point: aliasing e^(−28), rounding e^7 times a double's
 _NOISE = 2e-15  # the relative error allowed for in a value of the transform
+_LOG_GRAIN = -744.4  # log of the spacing of the doubles near 0, to which F(s) may be rounded
 _PAIRS = [48 * 2**doubling for doubling in range(12)]
 _POWERS_OF_I = np.array([1j, -1, -1j, 1])
 
@@ -56,7 +57,7 @@ def invert(
     at least 50/t radians per unit of time. If f has a faster ripple at t, give its `frequency`.
 
     Raises ConvergenceError if the error may exceed atol + rtol·|f|: at or close to a jump or a
-    kink of f, and where f(t) is far below its earlier values.
+    kink of f, where f(t) is far below its earlier values, and where F underflows.
     """
     times = _checks.positive("times", times)
     abscissa = _checks.number("abscissa", abscissa, _checks.finite)
@@ -71,12 +72,19 @@ def invert(
         return values if logarithm else np.log(values)
 
     with np.errstate(all="ignore"):
-        values = [_at(log_transform, t, abscissa, frequency, rtol, atol) for t in times.flat]
+        grain = -np.inf if logarithm else _LOG_GRAIN
+        values = [_at(log_transform, t, abscissa, frequency, rtol, atol, grain) for t in times.flat]
     return np.reshape(values, times.shape)[()]
 
 
 def _at(
-    log_f: Callable, t: float, abscissa: float, frequency: float, rtol: float, atol: float
+    log_f: Callable,
+    t: float,
+    abscissa: float,
+    frequency: float,
+    rtol: float,
+    atol: float,
+    log_grain: float,
 ) -> float:
     sigma = (abscissa + 1 / t if atol else _saddle(log_f, t, abscissa)) + (_DAMPING - 1) / t
     logs = np.empty(0, complex)
@@ -92,6 +100,7 @@ def _at(
             values[0].real / 2 + _euler_weights(n) @ terms[:n] for n in (pairs * 2 // 3, pairs)
         )
         rounding = _NOISE * (1 + abs(largest) / 8) * np.linalg.norm(values)
+        rounding += np.exp(log_grain - largest) * np.sqrt(len(values))
         truncation = 4 * abs(full - short)
         if scale * (rounding + truncation) <= atol + scale * rtol * abs(full) < np.inf:
             return float(scale * full)

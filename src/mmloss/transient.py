@@ -3,19 +3,20 @@
 The system starts with `initial` busy servers, in the given `phase` (counted from 0) or, by default,
 in a stationary one. `times`, from 0 to 1e100, has any shape, and the result has that shape.
 
-Results come from inverting a Laplace transform, to a relative 1e-6 or better down to 1e-250. A
-value that has decayed far below its earlier size is beyond inversion, and is found by
-squaring a matrix, up to 2100 states, or by uniformization, whose cost grows with the time and the
-rates. Work of more than a few minutes, or on more than 2·10⁷ states, is refused.
+Results come from inverting a Laplace transform. A value that has decayed far below its earlier
+size is beyond inversion, and is found by squaring a matrix, up to 2100 states, or by
+uniformization, whose cost grows with the time and the rates. A call on more than 2·10⁷ states, or
+whose work is estimated at over three minutes, is refused with a ValueError.
 """
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _level_chain, loss
+from mmloss import _checks, _level_chain, _work, loss
 from mmloss._checks import Floats
 from mmloss._level_chain import LevelChain, at_each, checked_times
 from mmloss.traffic import Traffic, _checked
@@ -36,7 +37,10 @@ __all__ = [
 def all_busy(
     traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
 ) -> Floats:
-    """P_ic(t) of (1.1), the probability that all servers are busy."""
+    """P_ic(t) of (1.1), the probability that all servers are busy.
+
+    The error is at most 1e-6 of the result, or 1e-250 if that is more.
+    """
     return _measure("all_busy", traffic, servers, initial, times, phase)
 
 
@@ -46,6 +50,7 @@ def blocking(
     """The probability that an arrival at time t is lost. With one phase it equals `all_busy`.
 
     It is the rate of lost arrivals over that of all arrivals, and needs the latter to be positive.
+    The accuracy is that of `all_busy`.
     """
     lost = _measure("blocking", traffic, servers, initial, times, phase)
     arriving = _measure("blocking", traffic, 0, 0, times, phase)
@@ -56,27 +61,36 @@ def blocking(
 def mean(
     traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
 ) -> Floats:
-    """M_i(t) of (1.4), the mean number of busy servers."""
+    """M_i(t) of (1.4), the mean number of busy servers.
+
+    The accuracy is that of `all_busy`.
+    """
     return _measure("mean", traffic, servers, initial, times, phase)
 
 
 def first_passage_cdf(
     traffic: Traffic, servers: int, initial: int, times: ArrayLike, *, phase: int | None = None
 ) -> Floats:
-    """F_ic(t) of (1.3), the probability that all servers have been busy by time t."""
+    """F_ic(t) of (1.3), the probability that all servers have been busy by time t.
+
+    The accuracy is that of `all_busy`.
+    """
     return _measure("passage", traffic, servers, initial, times, phase)
 
 
 def mean_first_passage_time(
     traffic: Traffic, servers: int, initial: int, *, phase: int | None = None
 ) -> float:
-    """E T_ic of (3.11), the mean time until all servers are busy. Refused above 1e300."""
+    """E T_ic of (3.11), the mean time until all servers are busy.
+
+    The relative error is at most 1e-8. A time above 1e300 is refused.
+    """
     servers, initial, start = _start(traffic, servers, initial, phase)
     if initial == servers:
         return 0.0
     chain = _chain(traffic, 0, servers - 1)
     chain.up[-1], chain.source[initial], chain.reward[:] = traffic.arrival_rates, start, 1
-    log_time = chain.log_transform(np.zeros(1, complex))[0].real
+    log_time = chain.log_transform(np.zeros(1, complex), _budget())[0].real
     if not log_time < math.log(1e300):
         raise ValueError("traffic is too light: the mean time to fill the servers is above 1e300")
     return math.exp(log_time)
@@ -85,8 +99,8 @@ def mean_first_passage_time(
 def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     """R(t) of (1.5), the stationary autocovariance of the number of busy servers.
 
-    With several phases it may change sign, and its error is at most 1e-8 of R(0). The limits of
-    `loss.distribution` apply.
+    With one phase the accuracy is that of `all_busy`. With several it may change sign, and the
+    error is at most 1e-8 of R(0). The limits of `loss.distribution` apply.
     """
     times = checked_times("times", times)
     law = loss.distribution(traffic, servers)
@@ -98,9 +112,12 @@ def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     weights = law * offset
     if top == floor:
         return 0 * times
+    budget = _budget()
     if traffic.phases > 1:
+        _level_chain.foresee(budget, times, len(law), traffic.phases)
         chain = replace(_chain(traffic, floor, top), source=weights, reward=offset + 0 * law)
-        return at_each(lambda t: chain.expected(t, 1e-9 * chain.expected(0)), times)
+        atol = 1e-9 * chain.expected(0, budget)
+        return at_each(lambda t: chain.expected(t, budget, atol), times, budget)
     # Summing by parts leaves only positive terms: Cov(M, 1{M > k}) times the chance that an extra
     # customer at level k is still there. That one leaves when served, or when it causes a loss.
     below, above = -weights.cumsum(axis=0)[:-1], weights[::-1].cumsum(axis=0)[-2::-1]
@@ -108,13 +125,16 @@ def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     chain.up[-1], chain.reward[:] = traffic.arrival_rates * (top == servers), 1
     chain.source[:] = np.where(offset[:-1] < 0, below, above)
     survival = np.exp(-traffic.mean_service_rate * times)
-    return survival * at_each(chain.expected, np.where(survival > 0, times, 0))
+    times = np.where(survival > 0, times, 0)
+    _level_chain.foresee(budget, times, len(law), 1)
+    return survival * at_each(lambda t: chain.expected(t, budget), times, budget)
 
 
 def benes_covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     """Beneš's approximation V exp(−Mμt/V): the exponential with the value and slope of R at 0.
 
-    With several phases, the rate of departures stands for Mμ. The relative error grows with t.
+    With several phases, the rate of departures stands for Mμ. V and M are those of `loss.solve`.
+    As an approximation to `covariance`, its relative error grows with t.
     """
     times = checked_times("times", times)
     steady = loss.solve(traffic, servers)
@@ -156,6 +176,10 @@ def scaled_all_busy(
     values = ratio * all_busy(small, top, start, times, phase=phase)
     _checks.refuse(values > 1, "the approximation at times", values, "be at most 1")
     return values
+
+
+def _budget() -> _work.Budget:
+    return _work.Budget("servers is too large, or times holds too many")
 
 
 def _start(
@@ -200,6 +224,15 @@ def _measure(
     largest = {"mean": servers, "blocking": lam.max()}.get(name, 1)
     stay = loss._longest_stay(traffic)
     lower = min(initial, int(traffic.load))
+    steady = cache(lambda: loss.solve(traffic, servers))
+    # Until the start is forgotten each time takes an inversion, on at least the first one's levels.
+    forgets = phase is None or traffic.phases == 1
+    memory = stay * math.log1p(1e12 * servers) if forgets else math.inf
+    budget, early = _budget(), times[(times > 0) & (times < memory)]
+    if early.size > 1 and lam.any():
+        levels = servers + 1 - _floor(traffic, initial, early.min(), 1e-18)
+        _level_chain.refuse_size(levels, traffic.phases)
+        _level_chain.foresee(budget, early, levels, traffic.phases)
 
     def solved(t: float, level: int, left: float = 0.0) -> float:
         """The measure from `level`, if k further servers are busy with the chance leftᵏ."""
@@ -216,7 +249,7 @@ def _measure(
                 chain.reward[-60:] = weight * left ** (servers - busy[-60:])
             if name == "passage":
                 chain.down[-1] = 0
-            value = min(chain.expected(t), largest)
+            value = min(chain.expected(t, budget), largest)
             if value >= 1e-9 * largest or t == 0 or floor == 0:
                 break
         return value
@@ -228,8 +261,8 @@ def _measure(
         # A service of mean at most h outlasts xh, for x ≥ 1, with a chance of at most x·e^(1 − x).
         x = max(t / stay, 1)
         apart = 2 * servers * largest * min(math.exp(-slowest * t), x * math.exp(1 - x))
-        if (phase is None or traffic.phases == 1) and apart < 1e-12 * largest:
-            limit = getattr(loss.solve(traffic, servers), name)
+        if forgets and apart < 1e-12 * largest:
+            limit = getattr(steady(), name)
             limit *= traffic.mean_arrival_rate if name == "blocking" else 1
             if apart <= 1e-12 * limit:
                 return limit
@@ -244,4 +277,4 @@ def _measure(
                 return value
         return solved(t, initial)
 
-    return at_each(at, times)
+    return at_each(at, times, budget)

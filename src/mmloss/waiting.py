@@ -2,15 +2,18 @@
 
 `waiting_places=None` is an unlimited room. Each waiting customer leaves at `abandonment_rate`.
 With one phase these are M/M/s (Erlang C), M/M/s/N and Erlang A.
+
+A call whose work is estimated at over three minutes is refused with a ValueError.
 """
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _level_chain, _queue, _search, loss
+from mmloss import _checks, _level_chain, _queue, _search, _work, loss
 from mmloss._checks import Floats
 from mmloss.traffic import Traffic, _checked, _refuse_extreme
 
@@ -25,6 +28,7 @@ __all__ = [
 ]
 
 _SLACK = 1e-13  # servers within this share of the load count as equal to it
+_TAIL_CUT = 1e-280  # the share of the queue that a tail leaves out, unless it is itself near that
 
 
 class UnstableError(ValueError):
@@ -66,8 +70,10 @@ def distribution(
     """The law of the number of customers and the phase, of shape (levels, phases).
 
     The levels may stop short of a full room, where those above hold less than about 1e-14.
+    The accuracy of each entry, and the limit on servers, are those of `loss.distribution`.
     """
     system, servers = _system(traffic, waiting_places, abandonment_rate), _whole(servers)
+    _checks.count("servers", servers, loss._most_stored(traffic.phases) - 1)
     places = len(system.law(servers, 10**15, 1e-14).queue) - 1 if traffic.load else 0
     shapes, exponents = loss._scaled_distribution(traffic, servers, places, system.theta)
     return np.ldexp(shapes, exponents[:, None])
@@ -82,10 +88,12 @@ def service_level(
 ) -> Floats:
     """P(wait ≤ t): the fraction of all arrivals whose service starts `within` each time t.
 
-    Those who are blocked or abandon count as not served. The relative error is below 1e-8.
+    Those who are blocked or abandon count as not served. The error is at most 1e-8 of the
+    result, or 1e-270 if that is more. The limits of `mmloss.transient` apply.
     """
-    system, within = _system(traffic, waiting_places, abandonment_rate), _times(within)
-    return system.waits(_whole(servers), within, served=True)
+    cause = "servers or the queue is too large, or within holds too many times"
+    system = _system(traffic, waiting_places, abandonment_rate, cause)
+    return system.waits(_whole(servers), _times(within), served=True)
 
 
 def wait_tail(
@@ -97,10 +105,12 @@ def wait_tail(
 ) -> Floats:
     """The fraction of all arrivals that are still in the queue after each of `times`.
 
-    Without blocking and abandonment it is 1 − `service_level`, but keeps a relative accuracy of
-    1e-8 when it is small. The limits of `mmloss.transient` apply.
+    Without blocking and abandonment it is 1 − `service_level`, but does not cancel: the error is
+    at most 1e-8 of the result, or 1e-270 if that is more. The limits of `mmloss.transient`
+    apply.
     """
-    system = _system(traffic, waiting_places, abandonment_rate)
+    cause = "servers or the queue is too large, or times holds too many"
+    system = _system(traffic, waiting_places, abandonment_rate, cause)
     return system.waits(_whole(servers), _level_chain.checked_times("times", times), served=False)
 
 
@@ -122,9 +132,14 @@ def required_servers(
 
     `service_level`, which goes with the time `within`, is a least value; the others are greatest
     values. The result is an int. With `fractional`, for Poisson traffic only, it is the real number
-    at which Erlang's formulas, continued in the servers, just meet the targets.
+    at which Erlang's formulas, continued in the servers, just meet the targets. Targets
+    are met to the accuracy of `solve` and `service_level`.
+
+    A target that this room and patience make void gets a UserWarning: `blocking` in an unlimited
+    room, `abandonment` at an abandonment rate of 0, a target on waiting with no room, and a mean
+    wait or queue length that the patience or the room already ensures.
     """
-    system = _system(traffic, waiting_places, abandonment_rate)
+    system = _system(traffic, waiting_places, abandonment_rate, "traffic needs too many servers")
     limits = {
         name: _checks.number(name, value, check)
         for name, value, check in (
@@ -143,6 +158,9 @@ def required_servers(
         raise ValueError("service_level and within must be given together")
     if fractional and traffic.phases > 1:
         raise ValueError("fractional servers need Poisson traffic")
+    for name, limit in limits.items():
+        if reason := system.voids(name, limit):
+            warnings.warn(f"the target {name} {reason}", UserWarning, stacklevel=2)
     level = limits.pop("service_level", None)
     time = None if within is None else np.array(_checks.scalar("within", _times(within)))
 
@@ -155,6 +173,11 @@ def required_servers(
             margins.append(float(system.waits(servers, time, served=True)) / level - 1)
         return min(margins)
 
+    if traffic.phases > 1 and traffic.load:
+        # The search doubles its steps until it has passed the answer, and then halves them.
+        trials = 2 * math.log2(2 + loss._spread(traffic))
+        laws = trials * (bool(limits) + (level is not None))
+        system.budget.foresee(laws * _queue.head_seconds(traffic.phases, traffic.load))
     whole = _search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
     if not fractional:
         return whole
@@ -170,12 +193,14 @@ def _times(within: ArrayLike) -> Floats:
     return _level_chain.checked_times("within", within)
 
 
-def _system(traffic: Traffic, places: int | None, theta: float) -> "_System":
+def _system(
+    traffic: Traffic, places: int | None, theta: float, cause: str = "servers is too large"
+) -> "_System":
     if places is not None:
         places = _checks.count("waiting_places", places, 10**15)
     theta = _checks.number("abandonment_rate", theta, _checks.nonnegative)
     _refuse_extreme("abandonment_rate", theta)
-    return _System(_checked(traffic), places, theta)
+    return _System(_checked(traffic), places, theta, _work.Budget(cause))
 
 
 @dataclass(frozen=True)
@@ -185,6 +210,27 @@ class _System:
     traffic: Traffic
     places: int | None
     theta: float
+    budget: _work.Budget
+
+    def voids(self, target: str, limit: float) -> str:
+        """Why a target does not mean here what it says; empty if it does."""
+        void = "is void, as every steady state meets it: "
+        if target == "blocking" and self.places is None:
+            return void + "an unlimited room never blocks; waiting_places=0 is the loss system"
+        if target == "service_level" and self.places == 0:
+            return (
+                "is void as a limit on waiting: with waiting_places=0 nobody waits, so it only "
+                "limits blocking, whatever within is; waiting_places=None lets customers wait"
+            )
+        if target in ("abandonment", "mean_wait", "mean_queue_length") and self.places == 0:
+            return void + "with waiting_places=0 nobody waits"
+        if target == "abandonment" and not self.theta:
+            return void + "with abandonment_rate=0 nobody abandons"
+        if target == "mean_wait" and limit * self.theta >= 1:
+            return void + f"the mean patience, 1/abandonment_rate, is only {1 / self.theta:g}"
+        if target == "mean_queue_length" and self.places is not None and limit >= self.places:
+            return void + f"waiting_places is only {self.places}"
+        return ""
 
     def is_stable(self, servers: float) -> bool:
         if self.theta or self.places == 0:
@@ -199,7 +245,7 @@ class _System:
                 f"no steady state: the load is {load:.5g} erlangs, which needs at least {needed} "
                 f"servers, or abandonment, but servers is {servers:g}"
             )
-        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest)
+        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
 
     def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
         """The rates at which arrivals join the queue, by length and phase, and are blocked."""
@@ -223,7 +269,9 @@ class _System:
         wait = length / float(law.prompt + queued or 1)
         return Measures(delay, blocking, abandonment, length, wait)
 
-    def waits(self, servers: float, times: Floats, served: bool) -> Floats:
+    def waits(
+        self, servers: float, times: Floats, served: bool, tail_cut: float = _TAIL_CUT
+    ) -> Floats:
         """The share of arrivals that have started service, or else still wait, at `times`."""
         _, mu, q = self.traffic._rates()
         rate = self.traffic.mean_arrival_rate
@@ -237,10 +285,11 @@ class _System:
         # Those behind more customers than can leave by the last time are all still waiting.
         departures = servers * mu.max() * times.max(initial=0)
         depth = int(min(departures + 40 * math.sqrt(departures) + 300, 1e15))
-        law = self.law(servers, depth, 1e-14 if served else 1e-280)
+        law = self.law(servers, depth, 1e-14 if served else tail_cut)
         joining, _ = self.admitted(law)
         # The levels are a customer's places, from the last to the first, and service if it counts.
         _level_chain.refuse_size(len(joining), len(mu))
+        _level_chain.foresee(self.budget, times, len(joining), len(mu))
         source = (np.vstack([joining[::-1], 0 * mu]) if served else joining[::-1]) / rate
         ahead = len(joining) - 1 - np.arange(len(source))[:, None]
         queueing = (ahead >= 0).astype(float)
@@ -249,5 +298,11 @@ class _System:
         chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, reward + 0 * up)
         decay = 0.0 if served or not len(up) else _queue.decay_rate(servers * mu + self.theta, q)
         times = times * (servers > 0 or not served)
-        shares = _level_chain.at_each(lambda t: chain.expected(t, decay=decay), times)
-        return np.minimum(shares + (law.prompt if served else law.late) / rate, 1)
+        shares = _level_chain.at_each(
+            lambda t: chain.expected(t, self.budget, decay=decay), times, self.budget
+        )
+        shares = np.minimum(shares + (law.prompt if served else law.late) / rate, 1)
+        was_cut = law.queue[-1].any() and len(law.queue) - 1 not in (depth, self.places)
+        if not served and was_cut and np.any(shares < 1e10 * tail_cut):
+            return self.waits(servers, times, served, tail_cut=0.0)
+        return shares

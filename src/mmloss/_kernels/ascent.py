@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._kernels import Flag, kernel, raised
 from mmloss._kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
 
 
 @kernel
 def ascend(
-    lam: Floats, mu: Floats, q: Floats, floor: int, top: int, target: float
+    lam: Floats, mu: Floats, q: Floats, floor: int, top: int, target: float, stop: Flag
 ) -> tuple[int, Floats, int]:
     """Climb from `floor` to `top`, or to the first level whose blocking is at most `target` > 0.
 
@@ -24,6 +24,8 @@ def ascend(
     start(table, q)
     unit, exponent = 1.0, 0
     for k in range(floor + 1, top + 1):
+        if raised(stop):
+            break
         largest = 0.0
         for i in range(d):
             table[i, d] += unit

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._kernels import Flag, kernel, raised
 from mmloss._kernels.levels import HUGE
 from mmloss._kernels.poisson import log_pmf
 
@@ -25,6 +25,7 @@ def log_transform(
     reward: Floats,
     quiet: tuple[int, int],
     nodes: np.ndarray,
+    stop: Flag,
 ) -> np.ndarray:
     """log(source (sI − G)⁻¹ reward) at each complex node s, by eliminating the levels upward.
 
@@ -41,6 +42,8 @@ def log_transform(
         passed.fill(0)
         total, shifts = 0j, 0
         for k in range(levels):
+            if raised(stop):
+                return out
             for i in range(d):
                 for j in range(d):
                     table[i, j] = q[i, j] + down[k, i] * table[i, j]
@@ -84,6 +87,7 @@ def one_phase_log_transform(
     reward: Floats,
     quiet: tuple[int, int],
     nodes: np.ndarray,
+    stop: Flag,
 ) -> np.ndarray:
     """`log_transform` for d = 1, vectorised across the nodes.
 
@@ -94,6 +98,8 @@ def one_phase_log_transform(
     defect, earned, passed = np.zeros_like(nodes), np.zeros_like(nodes), np.zeros_like(nodes)
     total, shifts = np.zeros_like(nodes), np.zeros(count)
     for k in range(len(up)):
+        if raised(stop):
+            break
         lam, mu, theta, entering, gain = up[k, 0], down[k, 0], kill[k], source[k, 0], reward[k, 0]
         for n in range(count):
             leaving = nodes[n] + theta + mu * defect[n]
@@ -120,11 +126,14 @@ def uniformized(
     reward: Floats,
     rate: float,
     t: float,
+    stop: Flag,
 ) -> float:
     """Jensen's (1953) series, for a `rate` above every state's. No term is negative.
 
     States whose probability falls below 1e-300 are emptied, since subnormal numbers are slow.
     """
+    if raised(stop):
+        return 0.0
     levels, d = up.shape
     now, then = np.zeros((d, levels + 2)), np.zeros((d, levels + 2))
     rise, fall, stay = np.zeros_like(now), np.zeros_like(now), np.zeros_like(now)
@@ -134,7 +143,7 @@ def uniformized(
             rise[i, k + 1], fall[i, k + 1] = up[k, i] / rate, down[k, i] / rate
             stay[i, k + 1] = 1 - (up[k, i] + down[k, i] + kill[k] - q[i, i]) / rate
     most, total, step = source.sum() * reward.max(), 0.0, 0
-    while True:
+    while not raised(stop):
         weight = math.exp(log_pmf(float(step), rate * t))
         if weight > 0:
             for i in range(d):
@@ -142,7 +151,7 @@ def uniformized(
                     total += weight * now[i, k + 1] * reward[k, i]
         step += 1
         if step > rate * t and weight * most * step <= 1e-13 * total:
-            return total
+            break
         for i in range(d):
             for k in range(levels):
                 mass = now[i, k] * rise[i, k] + now[i, k + 1] * stay[i, k + 1]
@@ -154,3 +163,4 @@ def uniformized(
                     for k in range(levels):
                         then[i, k + 1] += now[j, k + 1] * switch
         now, then = then, now
+    return total

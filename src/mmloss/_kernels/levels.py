@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._kernels import Flag, kernel, raised
 
 # Sums grow like 1/P(full). Past 2^SHIFT they are divided by it, which is exact.
 SHIFT = 200
@@ -118,7 +118,7 @@ def settle(table: Floats, law: Floats) -> None:
 
 @kernel
 def stationary_levels(
-    up: Floats, down: Floats, q: Floats, first: Floats, returns: Floats
+    up: Floats, down: Floats, q: Floats, first: Floats, returns: Floats, stop: Flag
 ) -> tuple[Floats, np.ndarray]:
     """The stationary law, up to a factor, of the chain that leaves level k at the rates down[k].
 
@@ -128,9 +128,12 @@ def stationary_levels(
     """
     levels, d = down.shape
     ratios = np.empty((levels, d, d))
+    shapes, exponents = np.empty((levels, d)), np.empty(levels, np.int64)
     table, rows = new_table(d, d)
     start(table, first)
     for k in range(1, levels):
+        if raised(stop):
+            return shapes, exponents
         for i in range(d):
             for j in range(d):
                 table[i, d + j] = i == j
@@ -138,14 +141,17 @@ def stationary_levels(
         for i in range(d):
             for j in range(d):
                 ratios[k, i, j] = table[i, d + j]
-    shapes = np.zeros((levels, d))
-    exponents = np.zeros(levels, np.int64)
     for i in range(d):
         for j in range(d):
             table[i, j] += returns[i, j]
     settle(table, shapes[-1])
+    exponents[-1] = 0
     for k in range(levels - 1, 0, -1):
+        if raised(stop):
+            break
         total = 0.0
+        for j in range(d):
+            shapes[k - 1, j] = 0.0
         for i in range(d):
             for j in range(d):
                 flow = shapes[k, i] * ratios[k, i, j]

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._kernels import Flag, kernel, raised
 from mmloss._kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
 
 MASS = 0  # the total probability
@@ -27,7 +27,14 @@ _TINY = 1e-290  # added to the leak at each level, so that underflow cannot hide
 
 @kernel
 def any_phases(
-    lam: Floats, mu: Floats, q: Floats, floor: int, servers: int, centre: float, sums: Floats
+    lam: Floats,
+    mu: Floats,
+    q: Floats,
+    floor: int,
+    servers: int,
+    centre: float,
+    sums: Floats,
+    stop: Flag,
 ) -> None:
     """The pass for one system, in O(d³) a level."""
     d = len(lam)
@@ -36,6 +43,8 @@ def any_phases(
     start(table, q)
     unit, exponent = 1.0, 0
     for k in range(floor, servers + 1):
+        if raised(stop):
+            return
         for i in range(d):
             down[i] = k * mu[i]
         if k > floor:
@@ -80,6 +89,7 @@ def two_phases(
     centres: Floats,
     systems: np.ndarray,
     sums: Floats,
+    stop: Flag,
 ) -> None:
     """The pass for up to LANES `systems` of a two-phase batch, with the inverse written out."""
     lanes = min((len(systems) + 3) // 4 * 4, LANES) if len(systems) > 2 else len(systems)
@@ -96,8 +106,12 @@ def two_phases(
         s[_UNIT + j] = s[_MASS1 + j] = s[_MASS2 + j] = 1.0
         s[_FIRST1 + j] = s[_FIRST2 + j] = offset
         s[_SECOND1 + j] = s[_SECOND2 + j] = offset * offset
-    for low in range(floor, servers, 64):
-        _climb_lanes(s, lanes, low, min(low + 64, servers))
+    # The sums must not overflow between rescalings, and grow by up to C/load at each level.
+    stride = 16 if floor == 0 and servers > 10**6 else 64
+    for low in range(floor, servers, stride):
+        if raised(stop):
+            return
+        _climb_lanes(s, lanes, low, min(low + stride, servers))
         for j in range(lanes):
             while HUGE < s[_MASS1 + j] + s[_MASS2 + j] < math.inf:
                 s[_EXPONENT + j] += SHIFT

@@ -11,26 +11,39 @@ import math
 import numpy as np
 
 from mmloss._checks import Floats
-from mmloss._kernels import kernel, sweep
+from mmloss._kernels import Flag, kernel, raised, sweep
 from mmloss._kernels.levels import absorb, new_table, settle, start
+from mmloss._kernels.poisson import log_erlang_b
 from mmloss._kernels.sweep import EXPONENT, FIRST, LANES, LEAK, LOST, MASS, SECOND, SERVED, SUMS
 
 _TOLERANCE = 2e-11  # the largest relative error that a floor may cause
 _GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes
 _SOLVED, _WIDER, _FULL, _RECENTRE, _GENERAL = range(5)
 
-ARRIVALS, STAY, CENTRE, WIDTH = range(4)  # the rows of a plan: αλ, h, and guesses for the pass
+_NEGLIGIBLE = 1e-270  # against a smaller P(M = C), no bound can be held in double precision
+_MANY_SERVERS = 10**6  # up to here, a pass over all levels is quick
+
+# The rows of a plan: αλ, h, and guesses at the mean, the levels needed and the offered variance.
+ARRIVALS, STAY, CENTRE, WIDTH, VARIANCE = range(5)
+
+
+@kernel
+def _is_idle_poisson(lam: Floats, mu: Floats, servers: int) -> bool:
+    """Whether one phase has so many servers to spare that it needs no pass: M is Poisson."""
+    if len(lam) > 1 or servers <= _MANY_SERVERS:
+        return False
+    return log_erlang_b(float(servers), lam[0] / mu[0]) < math.log(_NEGLIGIBLE)
 
 
 @kernel
 def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
-    """The constants of each system of a batch, and a guess at its window. Shape (4, n).
+    """The constants of each system of a batch, and a guess at its window. Shape (5, n).
 
     The guess takes the lower tail for Normal, lengthened by the mean fall of the level during a
     visit to the phase that drains it most. A poor guess costs time, never accuracy.
     """
     n, d = lam.shape
-    plans = np.empty((4, n))
+    plans = np.empty((5, n))
     table, rows = new_table(d, 1)
     law, exits = np.empty(d), np.empty(d)
     for m in range(n):
@@ -58,9 +71,11 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
         spare = servers - load
         floor = load - math.sqrt(2 * depth * variance + spare**2 + (depth * fall) ** 2)
         lowest = min(lightest, servers) - math.sqrt(2 * depth * lightest + max(spare, 0) ** 2)
-        plans[ARRIVALS, m], plans[STAY, m] = arrivals, stay
+        plans[ARRIVALS, m], plans[STAY, m], plans[VARIANCE, m] = arrivals, stay, variance
         plans[CENTRE, m] = np.rint(min(load, servers))
         plans[WIDTH, m] = min(max(servers - max(floor, lowest), 32), servers)
+        if d == 1 and _is_idle_poisson(lam[m], mu[m], servers):
+            plans[WIDTH, m] = 0
     return plans
 
 
@@ -93,7 +108,7 @@ def _judge(
         and phantoms <= _TOLERANCE
         and 2 * servers * phantoms * all_busy <= _TOLERANCE * variance
     ):
-        return _WIDER if all_busy > 1e-270 else _FULL
+        return _WIDER if all_busy > _NEGLIGIBLE else _FULL
     out[0, m], out[1, m], out[2, m] = blocking, log_blocking, min(all_busy, 1.0)
     out[3, m], out[4, m] = mean, variance
     return _SOLVED
@@ -105,7 +120,9 @@ def _grade(width: float) -> int:
 
 
 @kernel
-def solve(lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most: int) -> Floats:
+def solve(
+    lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most: int, stop: Flag
+) -> Floats:
     """Blocking, its logarithm, P(M = C), the mean and the variance, in an array of shape (5, n).
 
     A system that needs more than `most` levels gets −1, and one that overflows gets NaN.
@@ -119,19 +136,24 @@ def solve(lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most:
         if servers == 0 or plans[ARRIVALS, m] == 0:
             out[0, m] = out[2, m] = servers == 0
             out[1, m], out[3, m], out[4, m] = math.log(out[0, m]), 0.0, 0.0
+        elif plans[WIDTH, m] == 0:  # an idle Poisson system
+            load = lam[m, 0] / mu[m, 0]
+            out[1, m] = log_erlang_b(float(servers), load)
+            out[0, m] = out[2, m] = math.exp(out[1, m])
+            out[3, m] = out[4, m] = load
         else:
             grade = _grade(plans[WIDTH, m])
             links[m], heads[grade] = heads[grade], m
-    systems, sums, centres = np.empty(LANES, np.int64), np.empty((LANES, SUMS)), plans[CENTRE]
+    systems, sums, centres = np.empty(LANES, np.int64), np.zeros((LANES, SUMS)), plans[CENTRE]
     for grade in range(last + 1):
-        while heads[grade] >= 0:
+        while heads[grade] >= 0 and not raised(stop):
             floor = 0 if grade == last else servers - int(2 ** (grade / _GRADES))
             lanes = 0
             while lanes < LANES and heads[grade] >= 0:
                 systems[lanes], heads[grade] = heads[grade], links[heads[grade]]
                 lanes += 1
             if d == 2 and servers - floor <= most:
-                sweep.two_phases(lam, mu, q, floor, servers, centres, systems[:lanes], sums)
+                sweep.two_phases(lam, mu, q, floor, servers, centres, systems[:lanes], sums, stop)
             for j in range(lanes):
                 m = systems[j]
                 if servers - floor > most:
@@ -141,7 +163,7 @@ def solve(lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most:
                 if d == 2:
                     verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
                 if verdict == _GENERAL:
-                    sweep.any_phases(lam[m], mu[m], q[m], floor, servers, centres[m], sums[j])
+                    sweep.any_phases(lam[m], mu[m], q[m], floor, servers, centres[m], sums[j], stop)
                     verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
                 if verdict == _GENERAL:
                     out[0, m] = math.nan

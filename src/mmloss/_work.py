@@ -1,0 +1,94 @@
+"""What a call will cost, its refusal if that is too much, and Ctrl-C in compiled loops.
+
+Costs are in seconds of one core of an ordinary machine, from formulas fitted to the kernels for
+1 to 100 phases. No clock is read, so a call is answered or refused alike on every machine.
+
+A long kernel runs in a thread of its own. The caller waits in Python, where Ctrl-C can reach it,
+and then raises the kernel's flag.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+LIMIT = 180.0  # the seconds that one call may take
+QUICK = 0.2  # the seconds for which Ctrl-C may go unheard
+
+TWO_PHASE_LEVEL = 19e-9  # a level of the loss system's pass for two phases
+SHARED_LEVEL = 1.5e-9  # the same, for each system of a batch that fills the vector registers
+
+_LOWERED, _RAISED = np.zeros(1, np.uint8), np.ones(1, np.uint8)
+
+
+def level(phases: int) -> float:
+    """The seconds for one level of the stationary recursion."""
+    return 1e-9 * (30 + 35 * phases + 2.5 * phases**2 + 0.06 * phases**3)
+
+
+def transform_level(phases: int) -> float:
+    """The seconds for one level of a Laplace transform, at one node."""
+    return 2.5e-9 if phases == 1 else 1e-9 * (17 * phases**2 + 0.75 * phases**3)
+
+
+def series_level(phases: int) -> float:
+    """The seconds for one level in one step of uniformization."""
+    return 1e-9 * (phases + 0.3 * phases**2)
+
+
+def squaring(states: int) -> float:
+    """The seconds to square a dense matrix."""
+    return 5e-11 * states**3
+
+
+@dataclass
+class Budget:
+    """The account of one call. `cause` opens its refusal, and names the arguments at fault."""
+
+    cause: str
+    spent: float = 0.0
+
+    def allows(self, seconds: float) -> bool:
+        return self.spent + seconds <= LIMIT
+
+    def foresee(self, seconds: float) -> None:
+        """Refuse the call if it cannot afford this much more."""
+        if not self.allows(seconds):
+            raise ValueError(
+                f"{self.cause}: that is too much work for one call, about "
+                f"{(self.spent + seconds) / 60:.3g} minutes where the limit is {LIMIT / 60:g}"
+            )
+
+    def spend(self, seconds: float) -> None:
+        self.foresee(seconds)
+        self.spent += seconds
+
+    def run(self, seconds: float, kernel: Any, *arguments: Any) -> Any:
+        self.spend(seconds)
+        return run(seconds, kernel, *arguments)
+
+
+def run(seconds: float, kernel: Any, *arguments: Any) -> Any:
+    """Call a kernel that takes a flag after these arguments, and runs for at most `seconds`."""
+    if seconds <= QUICK:
+        return kernel(*arguments, _LOWERED)
+    return run_in_threads(kernel, [arguments], 1)[0]
+
+
+def run_in_threads(kernel: Any, calls: Sequence[tuple], threads: int) -> list:
+    """The kernel's result for each tuple of arguments. Ctrl-C ends all threads."""
+    if not getattr(kernel, "signatures", True):
+        kernel(*calls[0], _RAISED)  # compile here, since no flag stops the compiler
+    stop = np.zeros(1, np.uint8)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = [pool.submit(partial(kernel, *arguments, stop)) for arguments in calls]
+        while wait(futures, timeout=QUICK).not_done:
+            pass  # on Windows, Ctrl-C does not end a wait
+        return [future.result() for future in futures]
+    finally:
+        stop[0] = 1
+        pool.shutdown(cancel_futures=True)
