@@ -85,6 +85,8 @@ def read(path: str | os.PathLike[str]) -> Model:
 
 def write(model: Model, path: str | os.PathLike[str], *, replace: bool = False) -> None:
     """Write a model file, whole or not at all. An existing one is kept unless `replace`."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, but is a {type(model).__name__}")
     keys = {name: getattr(model, name) for name in _OPTIONAL}
     if model.waiting_places is None:
         keys["waiting_places"] = "unlimited"

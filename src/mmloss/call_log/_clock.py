@@ -8,11 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from mmloss._records import compared_by_value
+
 SECOND = 10**6
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
 
 
+@compared_by_value
 @dataclass(frozen=True)
 class Clock:
     """Local time is UTC plus offsets[k], where k of the changes have passed."""

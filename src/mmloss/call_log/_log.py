@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mmloss._records import compared_by_value
 from mmloss.call_log._clock import DAY, HOUR, SECOND, Clock
 
 _SHORTEST_CLOSURE = 2 * HOUR
@@ -17,7 +18,8 @@ _LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
 _SHORTEST_NIGHT = 4 * HOUR
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class Stretch:
     """Unbroken observation from `start` (local clock) for `duration` seconds.
 
@@ -34,7 +36,8 @@ class Stretch:
     mean_holding_times: np.ndarray | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@compared_by_value
+@dataclass(frozen=True)
 class Log:
     """The `rows` kept, `notes` for the user and, for counts, their `interval` in seconds."""
 
