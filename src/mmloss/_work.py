@@ -21,7 +21,7 @@ QUICK = 0.2  # the seconds for which Ctrl-C may go unheard
 TWO_PHASE_LEVEL = 19e-9  # a level of the loss system's pass for two phases
 SHARED_LEVEL = 1.5e-9  # the same, for each system of a batch that fills the vector registers
 
-_LOWERED, _RAISED = np.zeros(1, np.uint8), np.ones(1, np.uint8)
+LOWERED, _RAISED = np.zeros(1, np.uint8), np.ones(1, np.uint8)
 
 
 def level(phases: int) -> float:
@@ -74,7 +74,7 @@ class Budget:
 def run(seconds: float, kernel: Any, *arguments: Any) -> Any:
     """Call a kernel that takes a flag after these arguments, and runs for at most `seconds`."""
     if seconds <= QUICK:
-        return kernel(*arguments, _LOWERED)
+        return kernel(*arguments, LOWERED)
     return run_in_threads(kernel, [arguments], 1)[0]
 
 

@@ -73,8 +73,8 @@ def solve(traffic: Traffic, servers: int) -> Measures[float]:
     # Most systems need so few levels, even if the window grows, that a thread would not pay.
     few = _few_levels(len(lam))
     fields = [_TOO_WIDE]
-    if 8 * plan[window.WIDTH, 0] <= few:
-        fields = _work.run(_work.QUICK, window.solve, *rates, servers, plan, few)[:, 0].tolist()
+    if servers <= few or 8 * plan[window.WIDTH, 0] <= few:
+        fields = window.solve(*rates, servers, plan, few, _work.LOWERED)[:, 0].tolist()
     if fields[0] == _TOO_WIDE:
         plan, most = window.plan(*rates, servers), _most_levels(len(lam))
         budget = _work.Budget(f"servers is too large for this system, at {servers}")

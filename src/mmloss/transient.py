@@ -83,7 +83,7 @@ def mean_first_passage_time(
 ) -> float:
     """E T_ic of (3.11), the mean time until all servers are busy.
 
-    The relative error is at most 1e-8. A time above 1e300 is refused.
+    The accuracy is that of `all_busy`. A time above 1e300 is refused.
     """
     servers, initial, start = _start(traffic, servers, initial, phase)
     if initial == servers:
