@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from mmloss import _units, model, planning, waiting
+from mmloss import model, planning, waiting
+from mmloss._core import units
 
 TRUNKS, CENTRE = "examples/bursty_trunks.toml", "examples/call_centre.toml"
 HALF_HOUR = "erlang --interval 30min --handling-time 3min"
@@ -108,7 +109,7 @@ def test_times_as_typed(run, text):
 
 @pytest.mark.parametrize("text", ["3:75", "1:75:00", "3m20", "20s3m", "3m3m", "3m20x", "-3:00", ""])
 def test_what_is_no_time(text):
-    assert _units.typed(text) is None
+    assert units.typed(text) is None
 
 
 @pytest.mark.parametrize(("stay", "row"), [("5d", r"\(days\) +5"), ("5min", r"\(min\) +5")])

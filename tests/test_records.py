@@ -9,7 +9,7 @@ import pytest
 
 import mmloss
 from mmloss import Traffic, birth_death, bmap, fast_regime, slow_regime
-from mmloss._records import compared_by_value
+from mmloss._core.records import compared_by_value
 
 SERVICE = bmap.Gamma(0.1, 2)
 

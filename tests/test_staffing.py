@@ -61,6 +61,6 @@ def test_haywards_approximation():
 
 
 def test_a_burst_beyond_the_limit_of_servers_is_refused_before_any_work(monkeypatch):
-    monkeypatch.delattr("mmloss._kernels.ascent.ascend")
+    monkeypatch.delattr("mmloss._core.kernels.ascent.ascend")
     with pytest.raises(ValueError, match="bursts of traffic need more than"):
         loss.required_servers(Traffic([0, 1e12], [1, 1], [[-1e-12, 1e-12], [1, -1]]), 0.01)

@@ -170,7 +170,7 @@ def test_a_huge_room_is_as_good_as_an_unlimited_one():
 
 @pytest.mark.parametrize("room", [(10**9, 0), (None, 1e-9)])
 def test_too_long_a_queue_is_refused_before_any_work(room, monkeypatch):
-    monkeypatch.delattr("mmloss._kernels.levels.stationary_levels")
+    monkeypatch.delattr("mmloss._core.kernels.levels.stationary_levels")
     with pytest.raises(ValueError, match="the queue needs more than"):
         waiting.solve(Traffic.poisson(11, 1), 10, *room)
 

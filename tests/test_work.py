@@ -10,8 +10,10 @@ import time
 import numpy as np
 import pytest
 
-from mmloss import Traffic, _queue, _work, loss, transient, waiting
-from mmloss._kernels import ascent
+from mmloss import Traffic, loss, transient, waiting
+from mmloss._core import stationary, work
+from mmloss._core.kernels import ascent
+from mmloss._core.traffic import rates_of
 from oracle import mp, random_traffic
 
 
@@ -46,13 +48,13 @@ TOO_LONG = {
 @pytest.fixture
 def only_brief_work(monkeypatch):
     """Fail at any kernel that is expected to take a second."""
-    run = _work.run
+    run = work.run
 
     def brief(seconds, *call):
         assert seconds < 1
         return run(seconds, *call)
 
-    monkeypatch.setattr(_work, "run", brief)
+    monkeypatch.setattr(work, "run", brief)
 
 
 @pytest.mark.parametrize("name", TOO_MUCH)
@@ -68,9 +70,9 @@ def test_too_long_a_queue_is_foreseen(name, only_brief_work):
 
 
 def test_the_first_times_foretell_the_cost_of_the_rest(monkeypatch):
-    monkeypatch.setattr(_work, "LIMIT", 1.0)
-    run, calls = _work.run, []
-    monkeypatch.setattr(_work, "run", lambda *call: calls.append(call[0]) or run(*call))
+    monkeypatch.setattr(work, "LIMIT", 1.0)
+    run, calls = work.run, []
+    monkeypatch.setattr(work, "run", lambda *call: calls.append(call[0]) or run(*call))
     with pytest.raises(ValueError, match="too much work"):  # decayed values, which need the series
         transient.all_busy(Traffic.poisson(1500, 1), 3000, 3000, np.linspace(1, 2, 500))
     assert sum(calls) < 0.5
@@ -81,12 +83,12 @@ def test_the_forecast_refuses_no_queue_that_fits(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     traffic = random_traffic(rng, 1 + seed % 4, rng.uniform(8, 9.8), (-1, 1), spread=0.1)
     room = [(None, 0), (10**9, 0), (None, 1e-4)][seed % 3]
-    queue = waiting.distribution(traffic, 10, *room)[10:]
-    monkeypatch.setattr(loss, "_most_stored", lambda phases: len(queue))
-    forecast, calls = _queue._forecast, []
-    monkeypatch.setattr(_queue, "_forecast", lambda *a: calls.append(a) or forecast(*a))
-    assert len(waiting.distribution(traffic, 10, *room)) == 10 + len(queue)
-    assert calls or len(queue) == 257
+    law = waiting.distribution(traffic, 10, *room)[10:]
+    monkeypatch.setattr(stationary, "most_stored", lambda phases: len(law))
+    forecast, calls = queue._forecast, []
+    monkeypatch.setattr(queue, "_forecast", lambda *a: calls.append(a) or forecast(*a))
+    assert len(waiting.distribution(traffic, 10, *room)) == 10 + len(law)
+    assert calls or len(law) == 257
 
 
 @pytest.mark.parametrize("servers", [10**6 + 1, 10**8, 10**10])
@@ -111,7 +113,7 @@ def dense(phases, load):
 
 
 def batch(traffic, systems):
-    return [np.repeat(rates[None], systems, axis=0) for rates in traffic._rates()]
+    return [np.repeat(rates[None], systems, axis=0) for rates in rates_of(traffic)]
 
 
 LONG = {  # most take about a minute
@@ -129,7 +131,7 @@ LONG = {  # most take about a minute
 @pytest.mark.parametrize("name", LONG)
 def test_ctrl_c_stops_the_kernel_and_its_threads(name, monkeypatch):
     """The signal comes once a kernel has started, which must then leave the rest of its work."""
-    run_in_threads, starts, started = _work.run_in_threads, [], threading.Lock()
+    run_in_threads, starts, started = work.run_in_threads, [], threading.Lock()
     wanted = "uniformized" if name == "series" else ""
 
     def interrupted(kernel, calls, threads):
@@ -142,7 +144,7 @@ def test_ctrl_c_stops_the_kernel_and_its_threads(name, monkeypatch):
         kernel(*calls[0], np.ones(1, np.uint8))  # compile
         return run_in_threads(signalling if wanted in kernel.__name__ else kernel, calls, threads)
 
-    monkeypatch.setattr(_work, "run_in_threads", interrupted)
+    monkeypatch.setattr(work, "run_in_threads", interrupted)
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -172,7 +174,7 @@ SPOILERS = {
 @pytest.mark.parametrize("name", [*SPOILERS, "no folder"])
 def test_a_failing_cache_does_not_fail_the_computation(name, tmp_path):
     (tmp_path / "twice.py").write_text(
-        "from mmloss._kernels import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
+        "from mmloss._core.kernels import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
     )
     folder = tmp_path / "cache"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss._kernels import levels
-from mmloss._records import compared_by_value
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import levels
+from mmloss._core.records import compared_by_value
 
 __all__ = ["SteadyState", "queue", "solve"]
 
@@ -58,16 +58,16 @@ def solve(birth_rates: _Rates, death_rates: _Rates, servers: int | None = 1) -> 
     that rise only between those go unseen. A law that diverges, or needs more than 2²⁴ states,
     is refused. The measures, and probabilities above 1e-300, have a relative error below 1e-8.
     """
-    most = math.inf if servers is None else _checks.count("servers", servers, 10**15, 1)
+    most = math.inf if servers is None else checks.count("servers", servers, 10**15, 1)
     vectors = [rates for rates in (birth_rates, death_rates) if not callable(rates)]
-    sizes = [_checks.real("the rates", vectors[0]).size] if vectors else _STATES
+    sizes = [checks.real("the rates", vectors[0]).size] if vectors else _STATES
     for size in sizes:
         births = _rates("birth_rates", birth_rates, np.arange(size) + 0.0)
         deaths = _rates("death_rates", death_rates, np.arange(size) + 1.0)
         end = int(np.append(births == 0, True).argmax())
         births, deaths = births[:end], deaths[:end]
-        _checks.nonnegative("birth_rates", births)
-        _checks.positive("death_rates", deaths)
+        checks.nonnegative("birth_rates", births)
+        checks.positive("death_rates", deaths)
         law = levels.product_form(births, deaths)
         if not callable(birth_rates) or not callable(death_rates) or end < size:
             break
@@ -103,13 +103,13 @@ def queue(
     M/M/s/s or M/M/s/N. `abandonment_rate`, for each waiting customer, gives Erlang A. The accuracy
     and the limits are those of `solve`.
     """
-    lam = _checks.number("arrival_rate", arrival_rate, _checks.nonnegative)
-    mu = _checks.number("service_rate", service_rate, _checks.positive)
-    theta = _checks.number("abandonment_rate", abandonment_rate, _checks.nonnegative)
-    s = math.inf if servers is None else _checks.count("servers", servers, 10**15, 1)
+    lam = checks.number("arrival_rate", arrival_rate, checks.nonnegative)
+    mu = checks.number("service_rate", service_rate, checks.positive)
+    theta = checks.number("abandonment_rate", abandonment_rate, checks.nonnegative)
+    s = math.inf if servers is None else checks.count("servers", servers, 10**15, 1)
     room = math.inf
     if waiting_places is not None:
-        room = _checks.count("waiting_places", waiting_places, 10**15)
+        room = checks.count("waiting_places", waiting_places, 10**15)
     if room == math.inf and theta == 0 and lam >= s * mu:
         raise ValueError(f"servers={s} cannot carry a load of {lam / mu:.6g}: no steady state")
     return solve(
@@ -154,7 +154,7 @@ def _ratios(birth_rates: _Rates, death_rates: _Rates, n: Floats) -> Floats:
 
 
 def _rates(name: str, rates: _Rates, n: Floats) -> Floats:
-    values = _checks.real(name, rates(n) if callable(rates) else rates)
+    values = checks.real(name, rates(n) if callable(rates) else rates)
     if values.shape != n.shape and not (callable(rates) and values.ndim == 0):
         raise ValueError(f"{name} must have shape {n.shape}, but has shape {values.shape}")
     return values + 0 * n

@@ -21,9 +21,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss.traffic import Traffic, _checked
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.traffic import Traffic, checked_traffic
 
 __all__ = [
     "MAX_PHASES",
@@ -66,7 +66,7 @@ def factorial_moments(traffic: Traffic, servers: int, order: int) -> Floats:
     This is (11), with its first product ending at k, evaluated through the recursion (10). Each
     entry is correctly rounded.
     """
-    order = _checks.count("order", order, MAX_SERVERS)
+    order = checks.count("order", order, MAX_SERVERS)
     system = _system(traffic, servers)
     full, moment, denominator = _solve(system)
     moments = np.zeros((order + 1, traffic.phases))
@@ -99,15 +99,15 @@ class _System:
 
 
 def _system(traffic: Traffic, servers: int) -> _System:
-    servers = _checks.count("servers", servers, MAX_SERVERS)
-    d = _checks.count("the number of phases of traffic", _checked(traffic).phases, MAX_PHASES)
+    servers = checks.count("servers", servers, MAX_SERVERS)
+    d = checks.count("the number of phases of traffic", checked_traffic(traffic).phases, MAX_PHASES)
     given = np.vstack([traffic.arrival_rates, traffic.service_rates, traffic.generator.clip(0)])
     rates = [Fraction(rate) for rate in given.flat]
     unit = max(rate.denominator for rate in rates)
     whole = np.array([int(rate * unit) for rate in rates], dtype=object).reshape(d + 2, d)
     lam, mu, jumps = whole[0], whole[1], whole[2:]
     bits = max(whole.max(), servers * mu.max()).bit_length()
-    _checks.count(f"servers × phases³ × {bits} bits", servers * d**3 * bits, MAX_WORK)
+    checks.count(f"servers × phases³ × {bits} bits", servers * d**3 * bits, MAX_WORK)
     return _System(lam, mu, jumps - np.diag(jumps.sum(axis=1)), servers)
 
 

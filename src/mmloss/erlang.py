@@ -13,9 +13,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _search
-from mmloss._checks import Floats
-from mmloss._kernels import poisson
+from mmloss._core import checks, search
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import poisson
 
 __all__ = [
     "erlang_b",
@@ -53,7 +53,7 @@ def erlang_c(servers: ArrayLike, load: ArrayLike) -> Floats:
     """
     s, a = _arguments(servers, load)
     if (a >= s).any():
-        _checks.refuse(a >= s, "load", a, "be below the servers, or there is no steady state")
+        checks.refuse(a >= s, "load", a, "be below the servers, or there is no steady state")
     return np.exp(_log_c(s, a, s - a, _log_b(s, a)))
 
 
@@ -64,7 +64,7 @@ def erlang_b_servers(load: ArrayLike, blocking: ArrayLike) -> Floats:
     """
 
     def solve(a: float, log_p: float) -> float:
-        return _search.root(lambda s: log_p - poisson.log_erlang_b(s, a), a + 1, _MAX_SERVERS)
+        return search.root(lambda s: log_p - poisson.log_erlang_b(s, a), a + 1, _MAX_SERVERS)
 
     return _each(solve, "load", load, "blocking", blocking)
 
@@ -73,7 +73,7 @@ def erlang_b_load(servers: ArrayLike, blocking: ArrayLike) -> Floats:
     """The load a with B(servers, a) = blocking, to a relative 1e-11; 0 for no servers."""
 
     def solve(s: float, log_p: float) -> float:
-        return _search.root(lambda a: poisson.log_erlang_b(s, a) - log_p, s)
+        return search.root(lambda a: poisson.log_erlang_b(s, a) - log_p, s)
 
     return _each(solve, "servers", servers, "blocking", blocking)
 
@@ -88,7 +88,7 @@ def erlang_c_servers(load: ArrayLike, delay: ArrayLike) -> Floats:
         def margin(spare: float) -> float:
             return log_p - _precise_log_c(a + spare, a, spare)
 
-        return a + _search.root(margin, math.sqrt(a) + 1, _MAX_SERVERS)
+        return a + search.root(margin, math.sqrt(a) + 1, _MAX_SERVERS)
 
     return _each(solve, "load", load, "delay", delay)
 
@@ -100,18 +100,18 @@ def erlang_c_load(servers: ArrayLike, delay: ArrayLike) -> Floats:
         def excess(a: float) -> float:
             return _precise_log_c(s, a, s - a) - log_p
 
-        return _search.root(excess, s, s)
+        return search.root(excess, s, s)
 
     return _each(solve, "servers", servers, "delay", delay)
 
 
 def _arguments(servers: ArrayLike, load: ArrayLike) -> tuple[Floats, Floats]:
-    s, a = _checks.real("servers", servers), _checks.real("load", load)
+    s, a = checks.real("servers", servers), checks.real("load", load)
     if s.ndim == a.ndim == 0 and 0 <= float(s) <= _MAX_SERVERS and 0 <= float(a) < math.inf:
         return s, a  # the full checks would take longer than the formula
-    s, a = _checks.nonnegative("servers", s), _checks.nonnegative("load", a)
-    _checks.refuse(s > _MAX_SERVERS, "servers", s, f"be at most {_MAX_SERVERS:g}")
-    shape = _checks.common_shape(servers=s, load=a)
+    s, a = checks.nonnegative("servers", s), checks.nonnegative("load", a)
+    checks.refuse(s > _MAX_SERVERS, "servers", s, f"be at most {_MAX_SERVERS:g}")
+    shape = checks.common_shape(servers=s, load=a)
     return np.broadcast_to(s, shape), np.broadcast_to(a, shape)
 
 
@@ -127,14 +127,14 @@ def _log_b(s: Floats, a: Floats) -> Floats:
 def _slices(s: Floats, a: Floats) -> list[slice]:
     """Parts of the flattened arguments that each take a fraction of a second."""
     what = f"{s.size} values of servers and load"
-    _checks.affordable(s.size * _STEPS_OF_LOGARITHMS * _SECONDS_PER_STEP, what)
+    checks.affordable(s.size * _STEPS_OF_LOGARITHMS * _SECONDS_PER_STEP, what)
     if s.size * _steps(s.max()) <= _STEPS_PER_SLICE:
         return [slice(None)]
     # Away from a = s the terms fall geometrically, and reach 1e-18 = e⁻⁴² sooner.
     with np.errstate(all="ignore"):
         geometric = _STEPS_OF_LOGARITHMS + 42 / abs(np.log(a / s))
     work = np.cumsum(np.fmin(_steps(s), geometric))
-    _checks.affordable(work[-1] * _SECONDS_PER_STEP, what)
+    checks.affordable(work[-1] * _SECONDS_PER_STEP, what)
     starts = np.unique(np.searchsorted(work, np.arange(0, work[-1], _STEPS_PER_SLICE)))
     return [slice(start, end) for start, end in pairwise([*starts, s.size])]
 
@@ -158,13 +158,13 @@ def _precise_log_c(s: float, a: float, spare: float) -> float:
 def _each(
     solve: Callable[[float, float], float], name: str, sizes: ArrayLike, goal: str, p: ArrayLike
 ) -> Floats:
-    sizes, p = _checks.nonnegative(name, sizes), _checks.probability(goal, p)
-    _checks.refuse(sizes > _MAX_SERVERS, name, sizes, f"be at most {_MAX_SERVERS:g}")
-    shape = _checks.common_shape(**{name: sizes, goal: p})
+    sizes, p = checks.nonnegative(name, sizes), checks.probability(goal, p)
+    checks.refuse(sizes > _MAX_SERVERS, name, sizes, f"be at most {_MAX_SERVERS:g}")
+    shape = checks.common_shape(**{name: sizes, goal: p})
     searches = math.prod(shape)
     if searches > 1:
         seconds = _SECONDS_PER_SEARCH + _VALUES_PER_SEARCH * _SECONDS_PER_STEP * _steps(sizes)
         total = searches * float(np.mean(seconds))
-        _checks.affordable(total, f"{searches} values of {name} and {goal}")
+        checks.affordable(total, f"{searches} values of {name} and {goal}")
     found = [solve(x, math.log(y)) if x else 0.0 for x, y in np.broadcast(sizes, p)]
     return np.reshape(found, shape)[()]

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mmloss import _checks, _search, markov
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
-from mmloss.traffic import Traffic, _checked, _checked_rates
+from mmloss._core import chains, checks, search
+from mmloss._core.checks import Floats
+from mmloss._core.records import compared_by_value
+from mmloss._core.traffic import Traffic, checked_rates, checked_traffic, rates_of
 
 __all__ = [
     "TruncatedNormal",
@@ -47,14 +47,14 @@ def modulation_constant(traffic: Traffic) -> float:
     below 1e-11, for rates within rounding of those given, in stiff and lopsided chains too. That
     rounding costs the digits that the loads have in common.
     """
-    return float(_modulation(*(rates[None] for rates in _checked(traffic)._rates()))[0])
+    return float(_modulation(*(rates[None] for rates in rates_of(traffic)))[0])
 
 
 def modulation_constants(
     arrival_rates: ArrayLike, service_rates: ArrayLike, generators: ArrayLike
 ) -> Floats:
     """`modulation_constant` for n systems, from arrays of shapes (n, d), (n, d) and (n, d, d)."""
-    return _modulation(*_checked_rates(arrival_rates, service_rates, generators, batch=True))
+    return _modulation(*checked_rates(arrival_rates, service_rates, generators, batch=True))
 
 
 def _modulation(lam: Floats, mu: Floats, q: Floats) -> Floats:
@@ -65,10 +65,10 @@ def _modulation(lam: Floats, mu: Floats, q: Floats) -> Floats:
     # As αHe = 0, D can give way to the mean times before the likeliest phase is reached, whose
     # triangular factors need no subtraction. The drift λ − ϱμ is summed over pairs of phases,
     # because ϱ shares nearly all its digits with the load of a dominant phase.
-    law = markov._stationary(q)
+    law = chains.stationary(q)
     order = np.argsort(-law, axis=1)
     lam, mu, law = (np.take_along_axis(x, order, axis=1) for x in (lam, mu, law))
-    factors, leaving = markov._eliminate(markov._permuted(q, order))
+    factors, leaving = chains.eliminate(chains.permuted(q, order))
     cross = lam[:, :, None] * mu[:, None, :]
     right = np.einsum("nij,nj->ni", cross - cross.swapaxes(1, 2), law)
     right /= np.einsum("nj,nj->n", law, mu)[:, None]
@@ -80,16 +80,16 @@ def _modulation(lam: Floats, mu: Floats, q: Floats) -> Floats:
             total += left[:, k] * gathered
             right[:, :k] += factors[:, :k, k] * gathered[:, None]
             left[:, :k] += factors[:, k, :k] * left[:, k, None]
-    _checks.refuse(~np.isfinite(total), "the traffic's U", total, "fit in double precision")
+    checks.refuse(~np.isfinite(total), "the traffic's U", total, "fit in double precision")
     return np.maximum(total, 0)
 
 
 def _positive(name: str, value: float) -> float:
-    return _checks.number(name, value, _checks.positive)
+    return checks.number(name, value, checks.positive)
 
 
 def _load(traffic: Traffic) -> float:
-    if _checked(traffic).load == 0:
+    if checked_traffic(traffic).load == 0:
         raise ValueError("traffic must have a positive arrival rate in some phase")
     return traffic.load
 
@@ -106,8 +106,8 @@ def servers(load: float, scale: float, f: float, hedge: float) -> int:
     computed as 0.9999999999999999 does not lose a server.
     """
     scale = _positive("scale", scale)
-    base = scale * _checks.number("load", load, _checks.nonnegative)
-    extra = _checks.number("hedge", hedge, _checks.finite) * scale ** exponent(f)
+    base = scale * checks.number("load", load, checks.nonnegative)
+    extra = checks.number("hedge", hedge, checks.finite) * scale ** exponent(f)
     total = base + extra + float(_ROUNDING) * (base + abs(extra))
     if not 0 <= total < _MAX_SERVERS + 1:
         raise ValueError(f"load, scale and hedge must give 0 to 1e12 servers, but give {total:.6g}")
@@ -117,7 +117,7 @@ def servers(load: float, scale: float, f: float, hedge: float) -> int:
 def scaled(traffic: Traffic, scale: float, f: float) -> Traffic:
     """The traffic (Nλ, μ, N^f Q)."""
     scale, f = _positive("scale", scale), _positive("f", f)
-    _checked(traffic)
+    checked_traffic(traffic)
     try:
         with np.errstate(over="ignore"):
             lam, q = scale * traffic.arrival_rates, scale**f * traffic.generator
@@ -142,11 +142,11 @@ class TruncatedNormal:
 
     def __init__(self, sigma: ArrayLike, hedge: ArrayLike, load: ArrayLike):
         arrays = {
-            "sigma": _checks.nonnegative("sigma", sigma),
-            "hedge": _checks.finite("hedge", hedge),
-            "load": _checks.positive("load", load),
+            "sigma": checks.nonnegative("sigma", sigma),
+            "hedge": checks.finite("hedge", hedge),
+            "load": checks.positive("load", load),
         }
-        shape = _checks.common_shape(**arrays)
+        shape = checks.common_shape(**arrays)
         for name, array in arrays.items():
             object.__setattr__(self, name, np.broadcast_to(array, shape)[()])
 
@@ -197,9 +197,9 @@ class TruncatedNormal:
 
     def quantile(self, p: ArrayLike) -> Floats:
         """The value below which the variable falls with probability p, for 0 ≤ p ≤ 1."""
-        p = _checks.nonnegative("p", p)
-        _checks.refuse(p > 1, "p", p, "be at most 1")
-        _checks.common_shape(p=p, sigma=self.sigma)
+        p = checks.nonnegative("p", p)
+        checks.refuse(p > 1, "p", p, "be at most 1")
+        checks.common_shape(p=p, sigma=self.sigma)
         with np.errstate(all="ignore"):
             log_p = np.log(p)
             inner = self.sigma * special.ndtri_exp(log_p + special.log_ndtr(self._eta))
@@ -246,7 +246,7 @@ def blocking(
     U/μ∞, which gives (20); "both" is their sum. The paper proposes (24) for C > ϱ. Where slow
     modulation, a small load or too few servers take a formula above 1, it is refused.
     """
-    count = _checks.count("servers", servers, _MAX_SERVERS)
+    count = checks.count("servers", servers, _MAX_SERVERS)
     if noise not in ("both", "poisson", "modulation"):
         raise ValueError(f"noise must be 'both', 'poisson' or 'modulation', but is {noise!r}")
     law = _law(traffic, noise != "poisson", noise != "modulation", count - _load(traffic))
@@ -264,9 +264,9 @@ def square_root_servers(traffic: Traffic, blocking: float) -> int:
 
     Here σ² = ϱ + U/μ∞, and η solves φ(η)/Φ(η) = blocking · ϱ/σ. `loss.required_servers` is exact.
     """
-    target, load = _checks.number("blocking", blocking, _checks.probability), _load(traffic)
+    target, load = checks.number("blocking", blocking, checks.probability), _load(traffic)
     sigma = math.sqrt(load * peakedness(traffic))
-    return _search.fewest(
+    return search.fewest(
         lambda n: float(TruncatedNormal(sigma, n - load, load).blocking) <= target, int(load), 1
     )
 
@@ -286,5 +286,5 @@ def hayward(traffic: Traffic, servers: int) -> float:
 
     z = peakedness(traffic)
     return float(
-        erlang.erlang_b(_checks.count("servers", servers, _MAX_SERVERS) / z, traffic.load / z)
+        erlang.erlang_b(checks.count("servers", servers, _MAX_SERVERS) / z, traffic.load / z)
     )

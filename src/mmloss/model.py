@@ -12,8 +12,8 @@ from typing import Any
 
 import tomli_w
 
-from mmloss import _checks, _files
-from mmloss.traffic import Traffic, _checked
+from mmloss._core import checks, files
+from mmloss._core.traffic import Traffic, checked_traffic
 
 __all__ = ["Model", "read", "write"]
 
@@ -46,11 +46,11 @@ class Model:
     """What the rates are per, such as "min"."""
 
     def __post_init__(self) -> None:
-        _checked(self.traffic)
+        checked_traffic(self.traffic)
         for name in ("servers", "waiting_places"):
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, _checks.count(name, value, 10**15))
-        rate = _checks.number("abandonment_rate", self.abandonment_rate, _checks.nonnegative)
+                object.__setattr__(self, name, checks.count(name, value, 10**15))
+        rate = checks.number("abandonment_rate", self.abandonment_rate, checks.nonnegative)
         object.__setattr__(self, "abandonment_rate", rate)
         if not isinstance(self.time_unit, str | None):
             raise ValueError(f'time_unit must be text, such as "min", but is {self.time_unit!r}')
@@ -73,7 +73,7 @@ def read(path: str | os.PathLike[str]) -> Model:
     """
     text = ""
     try:
-        text = _files.decode(_files.read_bytes(Path(path), _MAX_BYTES))
+        text = files.decode(files.read_bytes(Path(path), _MAX_BYTES))
         keys = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(_why_unreadable(Path(path), text, error)) from None
@@ -92,7 +92,7 @@ def write(model: Model, path: str | os.PathLike[str], *, replace: bool = False) 
         keys["waiting_places"] = "unlimited"
     keys = {name: value for name, value in keys.items() if value is not None}
     keys |= {name: getattr(model.traffic, name).tolist() for name in _RATES}
-    _files.write(Path(path), tomli_w.dumps(keys).encode(), replace)
+    files.write(Path(path), tomli_w.dumps(keys).encode(), replace)
 
 
 def _why_unreadable(path: Path, text: str, error: Exception) -> str:
@@ -138,7 +138,7 @@ def _traffic(rates: dict[str, Any]) -> Traffic:
     for name, value in rates.items():
         if _has_boolean(value):
             raise ValueError(f"{name} must hold numbers, but holds true or false")
-    arrays = {name: _checks.real(name, value) for name, value in rates.items()}
+    arrays = {name: checks.real(name, value) for name, value in rates.items()}
     generator = arrays.pop("generator", None)
     for name, array in arrays.items():
         if array.ndim > 1 or not array.size:

@@ -15,9 +15,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _intervals
-from mmloss._checks import Floats
-from mmloss.traffic import Traffic, _checked
+from mmloss._core import checks, intervals
+from mmloss._core.checks import Floats
+from mmloss._core.traffic import Traffic, checked_traffic
 
 __all__ = ["Estimate", "SteadyState", "Transient", "calls", "steady_state", "transient"]
 
@@ -70,9 +70,9 @@ class Transient:
 
 def calls(traffic: Traffic, duration: float, *, seed: int) -> tuple[Floats, Floats]:
     """The arrival times in (0, duration), and each call's holding time if it is served at once."""
-    duration = _checks.number("duration", duration, _checks.positive)
-    _check_work(_checked(traffic), "duration", duration)
-    rng = np.random.default_rng(_checks.seed(seed))
+    duration = checks.number("duration", duration, checks.positive)
+    _check_work(checked_traffic(traffic), "duration", duration)
+    rng = np.random.default_rng(checks.seed(seed))
     path = _Path(traffic, None, rng)
     times = path.arrivals(duration)
     return times, np.array([path.finish(t, rng.exponential()) - t for t in times.tolist()])
@@ -95,19 +95,19 @@ def steady_state(
     Given that, each interval covers the true value about 95% of the time, and more often if the
     event is rare. Rare events come in bursts, whose size is judged from the model's time scales.
     """
-    servers = _checks.count("servers", servers, 10**7, 1)
+    servers = checks.count("servers", servers, 10**7, 1)
     places = math.inf
     if waiting_places is not None:
-        places = _checks.count("waiting_places", waiting_places, 10**15)
-    theta = _checks.number("abandonment_rate", abandonment_rate, _checks.nonnegative)
-    within = _checks.number("within", within, _checks.nonnegative)
-    replications = _checks.count("replications", replications, 10**6, 2)
-    duration = _checks.number("duration", duration, _checks.positive)
-    if _checked(traffic).load >= servers and places == math.inf and theta == 0:
+        places = checks.count("waiting_places", waiting_places, 10**15)
+    theta = checks.number("abandonment_rate", abandonment_rate, checks.nonnegative)
+    within = checks.number("within", within, checks.nonnegative)
+    replications = checks.count("replications", replications, 10**6, 2)
+    duration = checks.number("duration", duration, checks.positive)
+    if checked_traffic(traffic).load >= servers and places == math.inf and theta == 0:
         raise ValueError(f"servers must exceed the load, {traffic.load:.5g}, for a steady state")
     backlog = _backlog(traffic, servers, places, theta, duration)
     _check_work(traffic, "duration", duration, replications, servers, backlog=backlog)
-    rng = np.random.default_rng(_checks.seed(seed))
+    rng = np.random.default_rng(checks.seed(seed))
     warm, span, runs = duration / 5, duration * 4 / 5, []
     for _ in range(replications):
         arrival, start, end = _run(_Path(traffic, None, rng), servers, places, theta, 0, duration)
@@ -161,16 +161,16 @@ def transient(
     The intervals of the two probabilities are those of Clopper and Pearson, and cover the true
     value at least 95% of the time, however rare the event. That of the mean does so about as often.
     """
-    servers = _checks.count("servers", servers, 10**7, 1)
-    initial = _checks.count("initial", initial, servers)
-    replications = _checks.count("replications", replications, 10**7, 2)
-    _checks.count("servers × replications", servers * replications, _MAX_EVENTS)
-    time = _checks.number("time", time, _checks.positive)
-    _checked(traffic)
+    servers = checks.count("servers", servers, 10**7, 1)
+    initial = checks.count("initial", initial, servers)
+    replications = checks.count("replications", replications, 10**7, 2)
+    checks.count("servers × replications", servers * replications, _MAX_EVENTS)
+    time = checks.number("time", time, checks.positive)
+    checked_traffic(traffic)
     if phase is not None:
-        phase = _checks.count("phase", phase, traffic.phases - 1)
+        phase = checks.count("phase", phase, traffic.phases - 1)
     _check_work(traffic, "time", time, replications, servers, phase=phase)
-    rng = np.random.default_rng(_checks.seed(seed))
+    rng = np.random.default_rng(checks.seed(seed))
     runs = []
     for _ in range(replications):
         _, start, end = _run(_Path(traffic, phase, rng), servers, 0, 0, initial, time)
@@ -213,7 +213,7 @@ def _check_work(
     if events > _MAX_EVENTS:
         raise ValueError(f"{name} gives {events:.3g} events, and the limit is {_MAX_EVENTS:.0e}")
     setup = _SECONDS_PER_RUN + _SECONDS_PER_ENTRY * (servers + traffic.phases**2)
-    _checks.affordable(runs * setup + events * _SECONDS_PER_EVENT, f"{runs} replications")
+    checks.affordable(runs * setup + events * _SECONDS_PER_EVENT, f"{runs} replications")
 
 
 def _backlog(traffic: Traffic, servers: int, places: float, theta: float, duration: float) -> float:
@@ -335,7 +335,7 @@ def _long_run(amounts: Floats, bases: Floats, lump: float, top: float, visits: f
     That guess counts for less as more runs see the event, but only as far as the `visits` to the
     rarest phase go: the runs know nothing of what happens in a phase that they have not met.
     """
-    found = _intervals.ratio(amounts, bases)
+    found = intervals.ratio(amounts, bases)
     lump /= bases.sum() or 1
 
     def reach(total: float, seen: ArrayLike) -> float:
@@ -352,7 +352,7 @@ def _mean_busy(
     busy: Floats, traffic: Traffic, servers: int, time: float, visits: float
 ) -> Estimate:
     """The mean of the runs' final states. A run unlike all these could end higher, or lower."""
-    found, usual = _intervals.ratio(busy, np.ones(len(busy))), np.median(busy)
+    found, usual = intervals.ratio(busy, np.ones(len(busy))), np.median(busy)
     rise = min(servers - usual, 1 + traffic.arrival_rates.max() * time)
     fall = min(usual, 1 + servers * traffic.service_rates.max() * time)
 
@@ -364,11 +364,11 @@ def _mean_busy(
 
 
 def _probability(happened: Floats) -> Estimate:
-    found = _intervals.ratio(happened, np.ones(len(happened)))
-    low, high = _intervals.binomial(int(happened.sum()), len(happened))
+    found = intervals.ratio(happened, np.ones(len(happened)))
+    low, high = intervals.binomial(int(happened.sum()), len(happened))
     return Estimate(found.value, found.error, low, high)
 
 
-def _within(found: _intervals.Ratio, down: float, up: float, top: float) -> Estimate:
+def _within(found: intervals.Ratio, down: float, up: float, top: float) -> Estimate:
     low, high = max(found.value - down, 0.0), min(found.value + up, max(top, found.value))
     return Estimate(found.value, found.error, float(low), float(high))

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_banded
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
-from mmloss.traffic import Traffic, _checked
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.records import compared_by_value
+from mmloss._core.traffic import Traffic, checked_traffic
 
 __all__ = ["MAX_COEFFICIENTS", "MAX_ORDER", "Expansion", "expand"]
 
@@ -47,17 +47,17 @@ def expand(traffic: Traffic, servers: int, order: int) -> Expansion:
     A coefficient has a relative error below 1e-10, unless it is the small difference of larger
     ones, as where it changes sign or the phases have nearly the same load. It then has their error.
     """
-    servers = _checks.count("servers", servers, MAX_COEFFICIENTS)
-    order = _checks.count("order", order, MAX_ORDER)
-    shape = (order + 1, servers + 1, _checked(traffic).phases)
+    servers = checks.count("servers", servers, MAX_COEFFICIENTS)
+    order = checks.count("order", order, MAX_ORDER)
+    shape = (order + 1, servers + 1, checked_traffic(traffic).phases)
     size = shape[0] * shape[1] * shape[2]
-    _checks.count("(order + 1) × (servers + 1) × phases", size, MAX_COEFFICIENTS)
+    checks.count("(order + 1) × (servers + 1) × phases", size, MAX_COEFFICIENTS)
     seconds = order * traffic.phases * _SECONDS_PER_SOLVE
-    _checks.affordable(seconds, f"order {order} with {traffic.phases} phases")
+    checks.affordable(seconds, f"order {order} with {traffic.phases} phases")
     lam, mu = traffic.arrival_rates, traffic.service_rates
     if not lam.any():
         raise ValueError("traffic must have a positive arrival rate in some phase")
-    _checks.refuse(lam + mu == 0, "service_rates", mu, "be positive in a phase without arrivals")
+    checks.refuse(lam + mu == 0, "service_rates", mu, "be positive in a phase without arrivals")
 
     systems = [_Erlang(*rates, servers) for rates in zip(lam, mu, strict=True)]
     terms = np.empty(shape)

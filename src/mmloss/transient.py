@@ -16,10 +16,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _level_chain, _work, loss
-from mmloss._checks import Floats
-from mmloss._level_chain import LevelChain, at_each, checked_times
-from mmloss.traffic import Traffic, _checked
+from mmloss import loss
+from mmloss._core import checks, level_chain, stationary, work
+from mmloss._core.checks import Floats
+from mmloss._core.level_chain import LevelChain, at_each, checked_times
+from mmloss._core.traffic import Traffic, checked_traffic, rates_of
 
 __all__ = [
     "all_busy",
@@ -54,7 +55,7 @@ def blocking(
     """
     lost = _measure("blocking", traffic, servers, initial, times, phase)
     arriving = _measure("blocking", traffic, 0, 0, times, phase)
-    _checks.refuse(arriving == 0, "the arrival rate at times", arriving, "be positive")
+    checks.refuse(arriving == 0, "the arrival rate at times", arriving, "be positive")
     return np.minimum(lost / arriving, 1)
 
 
@@ -114,7 +115,7 @@ def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
         return 0 * times
     budget = _budget()
     if traffic.phases > 1:
-        _level_chain.foresee(budget, times, len(law), traffic.phases)
+        level_chain.foresee(budget, times, len(law), traffic.phases)
         chain = replace(_chain(traffic, floor, top), source=weights, reward=offset + 0 * law)
         atol = 1e-9 * chain.expected(0, budget)
         return at_each(lambda t: chain.expected(t, budget, atol), times, budget)
@@ -126,7 +127,7 @@ def covariance(traffic: Traffic, servers: int, times: ArrayLike) -> Floats:
     chain.source[:] = np.where(offset[:-1] < 0, below, above)
     survival = np.exp(-traffic.mean_service_rate * times)
     times = np.where(survival > 0, times, 0)
-    _level_chain.foresee(budget, times, len(law), 1)
+    level_chain.foresee(budget, times, len(law), 1)
     return survival * at_each(lambda t: chain.expected(t, budget), times, budget)
 
 
@@ -148,12 +149,12 @@ def rescaled(traffic: Traffic, servers: int, initial: int, load: float) -> tuple
     λ and Q are scaled alike, and a level k keeps its value of (k − a)/√a, to the nearest level.
     """
     servers, initial, _ = _start(traffic, servers, initial, None)
-    load = _checks.number("load", load, _checks.positive)
-    factor = load / float(_checks.positive("the load of traffic", traffic.load))
+    load = checks.number("load", load, checks.positive)
+    factor = load / float(checks.positive("the load of traffic", traffic.load))
     top, start = (round(load + (k - traffic.load) * math.sqrt(factor)) for k in (servers, initial))
     if start < 0:
         raise ValueError(f"load is too small for initial, which would become {start}")
-    lam, mu, q = traffic._rates()
+    lam, mu, q = rates_of(traffic)
     return Traffic(lam * factor, mu, q * factor), top, start
 
 
@@ -171,31 +172,31 @@ def scaled_all_busy(
     Its relative error is of order 1/√load, and is larger at early times. It is refused above 1.
     """
     small, top, start = rescaled(traffic, servers, initial, load)
-    reference = _checks.positive("P(all busy) at this load", loss.solve(small, top).all_busy)
+    reference = checks.positive("P(all busy) at this load", loss.solve(small, top).all_busy)
     ratio = loss.solve(traffic, servers).all_busy / reference
     values = ratio * all_busy(small, top, start, times, phase=phase)
-    _checks.refuse(values > 1, "the approximation at times", values, "be at most 1")
+    checks.refuse(values > 1, "the approximation at times", values, "be at most 1")
     return values
 
 
-def _budget() -> _work.Budget:
-    return _work.Budget("servers is too large, or times holds too many")
+def _budget() -> work.Budget:
+    return work.Budget("servers is too large, or times holds too many")
 
 
 def _start(
     traffic: Traffic, servers: int, initial: int, phase: int | None
 ) -> tuple[int, int, Floats]:
-    d = _checked(traffic).phases
-    servers = _checks.count("servers", servers, loss.MAX_SERVERS)
-    initial = _checks.count("initial", initial, servers)
+    d = checked_traffic(traffic).phases
+    servers = checks.count("servers", servers, loss.MAX_SERVERS)
+    initial = checks.count("initial", initial, servers)
     if phase is None:
         return servers, initial, traffic.phase_probabilities
-    return servers, initial, np.eye(d)[_checks.count("phase", phase, d - 1)]
+    return servers, initial, np.eye(d)[checks.count("phase", phase, d - 1)]
 
 
 def _chain(traffic: Traffic, floor: int, top: int) -> LevelChain:
     """The loss system kept to these levels, as yet without weights or rewards."""
-    _level_chain.refuse_size(top - floor + 1, traffic.phases)
+    level_chain.refuse_size(top - floor + 1, traffic.phases)
     down = np.outer(np.arange(floor, top + 1), traffic.service_rates)
     up = np.tile(traffic.arrival_rates, (len(down), 1))
     down[0] = up[-1] = 0
@@ -222,7 +223,7 @@ def _measure(
     times = checked_times("times", times)
     lam, slowest = traffic.arrival_rates, traffic.service_rates.min()
     largest = {"mean": servers, "blocking": lam.max()}.get(name, 1)
-    stay = loss._longest_stay(traffic)
+    stay = stationary.longest_stay(traffic)
     lower = min(initial, int(traffic.load))
     steady = cache(lambda: loss.solve(traffic, servers))
     # Until the start is forgotten each time takes an inversion, on at least the first one's levels.
@@ -231,8 +232,8 @@ def _measure(
     budget, early = _budget(), times[(times > 0) & (times < memory)]
     if early.size > 1 and lam.any():
         levels = servers + 1 - _floor(traffic, initial, early.min(), 1e-18)
-        _level_chain.refuse_size(levels, traffic.phases)
-        _level_chain.foresee(budget, early, levels, traffic.phases)
+        level_chain.refuse_size(levels, traffic.phases)
+        level_chain.foresee(budget, early, levels, traffic.phases)
 
     def solved(t: float, level: int, left: float = 0.0) -> float:
         """The measure from `level`, if k further servers are busy with the chance leftᵏ."""

@@ -13,9 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _level_chain, _queue, _search, _work, loss
-from mmloss._checks import Floats
-from mmloss.traffic import Traffic, _checked, _refuse_extreme
+from mmloss import loss
+from mmloss._core import checks, level_chain, queue, search, stationary, work
+from mmloss._core.checks import Floats
+from mmloss._core.errors import UnstableError
+from mmloss._core.traffic import Traffic, checked_traffic, rates_of, refuse_extreme
 
 __all__ = [
     "Measures",
@@ -29,10 +31,6 @@ __all__ = [
 
 _SLACK = 1e-13  # servers within this share of the load count as equal to it
 _TAIL_CUT = 1e-280  # the share of the queue that a tail leaves out, unless it is itself near that
-
-
-class UnstableError(ValueError):
-    """The queue grows without bound."""
 
 
 @dataclass(frozen=True)
@@ -73,9 +71,9 @@ def distribution(
     The accuracy of each entry, and the limit on servers, are those of `loss.distribution`.
     """
     system, servers = _system(traffic, waiting_places, abandonment_rate), _whole(servers)
-    _checks.count("servers", servers, loss._most_stored(traffic.phases) - 1)
+    checks.count("servers", servers, stationary.most_stored(traffic.phases) - 1)
     places = len(system.law(servers, 10**15, 1e-14).queue) - 1 if traffic.load else 0
-    shapes, exponents = loss._scaled_distribution(traffic, servers, places, system.theta)
+    shapes, exponents = stationary.scaled_distribution(traffic, servers, places, system.theta)
     return np.ldexp(shapes, exponents[:, None])
 
 
@@ -111,7 +109,7 @@ def wait_tail(
     """
     cause = "servers or the queue is too large, or times holds too many"
     system = _system(traffic, waiting_places, abandonment_rate, cause)
-    return system.waits(_whole(servers), _level_chain.checked_times("times", times), served=False)
+    return system.waits(_whole(servers), level_chain.checked_times("times", times), served=False)
 
 
 def required_servers(
@@ -141,14 +139,14 @@ def required_servers(
     """
     system = _system(traffic, waiting_places, abandonment_rate, "traffic needs too many servers")
     limits = {
-        name: _checks.number(name, value, check)
+        name: checks.number(name, value, check)
         for name, value, check in (
-            ("delay", delay, _checks.probability),
-            ("blocking", blocking, _checks.probability),
-            ("abandonment", abandonment, _checks.probability),
-            ("mean_queue_length", mean_queue_length, _checks.positive),
-            ("mean_wait", mean_wait, _checks.positive),
-            ("service_level", service_level, _checks.probability),
+            ("delay", delay, checks.probability),
+            ("blocking", blocking, checks.probability),
+            ("abandonment", abandonment, checks.probability),
+            ("mean_queue_length", mean_queue_length, checks.positive),
+            ("mean_wait", mean_wait, checks.positive),
+            ("service_level", service_level, checks.probability),
         )
         if value is not None
     }
@@ -162,7 +160,7 @@ def required_servers(
         if reason := system.voids(name, limit):
             warnings.warn(f"the target {name} {reason}", UserWarning, stacklevel=2)
     level = limits.pop("service_level", None)
-    time = None if within is None else np.array(_checks.scalar("within", _times(within)))
+    time = None if within is None else np.array(checks.scalar("within", _times(within)))
 
     def margin(servers: float) -> float:
         if not system.is_stable(servers):
@@ -175,32 +173,32 @@ def required_servers(
 
     if traffic.phases > 1 and traffic.load:
         # The search doubles its steps until it has passed the answer, and then halves them.
-        trials = 2 * math.log2(2 + loss._spread(traffic))
+        trials = 2 * math.log2(2 + stationary.spread(traffic))
         laws = trials * (bool(limits) + (level is not None))
-        system.budget.foresee(laws * _queue.head_seconds(traffic.phases, traffic.load))
-    whole = _search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
+        system.budget.foresee(laws * queue.head_seconds(traffic.phases, traffic.load))
+    whole = search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
     if not fractional:
         return whole
     least = 1e-9  # fewer servers than this count as none
-    return _search.root(margin, whole, whole) if margin(least) < 0 else 0.0
+    return search.root(margin, whole, whole) if margin(least) < 0 else 0.0
 
 
 def _whole(servers: int) -> int:
-    return _checks.count("servers", servers, loss.MAX_SERVERS)
+    return checks.count("servers", servers, loss.MAX_SERVERS)
 
 
 def _times(within: ArrayLike) -> Floats:
-    return _level_chain.checked_times("within", within)
+    return level_chain.checked_times("within", within)
 
 
 def _system(
     traffic: Traffic, places: int | None, theta: float, cause: str = "servers is too large"
 ) -> "_System":
     if places is not None:
-        places = _checks.count("waiting_places", places, 10**15)
-    theta = _checks.number("abandonment_rate", theta, _checks.nonnegative)
-    _refuse_extreme("abandonment_rate", theta)
-    return _System(_checked(traffic), places, theta, _work.Budget(cause))
+        places = checks.count("waiting_places", places, 10**15)
+    theta = checks.number("abandonment_rate", theta, checks.nonnegative)
+    refuse_extreme("abandonment_rate", theta)
+    return _System(checked_traffic(traffic), places, theta, work.Budget(cause))
 
 
 @dataclass(frozen=True)
@@ -210,7 +208,7 @@ class _System:
     traffic: Traffic
     places: int | None
     theta: float
-    budget: _work.Budget
+    budget: work.Budget
 
     def voids(self, target: str, limit: float) -> str:
         """Why a target does not mean here what it says; empty if it does."""
@@ -237,17 +235,17 @@ class _System:
             return True
         return servers > (self.traffic.load * (1 + _SLACK) if self.places is None else 0)
 
-    def law(self, servers: float, depth: int, rest: float) -> _queue.Law:
+    def law(self, servers: float, depth: int, rest: float) -> queue.Law:
         if not self.is_stable(servers):
             load = self.traffic.load
-            needed = _search.fewest(self.is_stable, math.floor(load))
+            needed = search.fewest(self.is_stable, math.floor(load))
             raise UnstableError(
                 f"no steady state: the load is {load:.5g} erlangs, which needs at least {needed} "
                 f"servers, or abandonment, but servers is {servers:g}"
             )
-        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
+        return queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
 
-    def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
+    def admitted(self, law: queue.Law) -> tuple[Floats, float]:
         """The rates at which arrivals join the queue, by length and phase, and are blocked."""
         joining = law.queue * self.traffic.arrival_rates
         if self.places is None:
@@ -273,7 +271,7 @@ class _System:
         self, servers: float, times: Floats, served: bool, tail_cut: float = _TAIL_CUT
     ) -> Floats:
         """The share of arrivals that have started service, or else still wait, at `times`."""
-        _, mu, q = self.traffic._rates()
+        _, mu, q = rates_of(self.traffic)
         rate = self.traffic.mean_arrival_rate
         if rate == 0:
             return 0 * times + (served and servers > 0)
@@ -288,17 +286,17 @@ class _System:
         law = self.law(servers, depth, 1e-14 if served else tail_cut)
         joining, _ = self.admitted(law)
         # The levels are a customer's places, from the last to the first, and service if it counts.
-        _level_chain.refuse_size(len(joining), len(mu))
-        _level_chain.foresee(self.budget, times, len(joining), len(mu))
+        level_chain.refuse_size(len(joining), len(mu))
+        level_chain.foresee(self.budget, times, len(joining), len(mu))
         source = (np.vstack([joining[::-1], 0 * mu]) if served else joining[::-1]) / rate
         ahead = len(joining) - 1 - np.arange(len(source))[:, None]
         queueing = (ahead >= 0).astype(float)
         up, kill = queueing * (servers * mu + self.theta * ahead), self.theta * queueing[:, 0]
         reward = 1 - queueing if served else queueing
-        chain = _level_chain.LevelChain(up, 0 * up, kill, q, source, reward + 0 * up)
-        decay = 0.0 if served or not len(up) else _queue.decay_rate(servers * mu + self.theta, q)
+        chain = level_chain.LevelChain(up, 0 * up, kill, q, source, reward + 0 * up)
+        decay = 0.0 if served or not len(up) else queue.decay_rate(servers * mu + self.theta, q)
         times = times * (servers > 0 or not served)
-        shares = _level_chain.at_each(
+        shares = level_chain.at_each(
             lambda t: chain.expected(t, self.budget, decay=decay), times, self.budget
         )
         shares = np.minimum(shares + (law.prompt if served else law.late) / rate, 1)

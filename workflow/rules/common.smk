@@ -49,7 +49,7 @@ def run(script, *data, also=()):
 
 def plot(script, *data):
     """The inputs of a job that draws a figure."""
-    return run(script, *data, also=[os.path.relpath(ROOT / "src/mmloss/cli/style.mplstyle")])
+    return run(script, *data, also=[os.path.relpath(ROOT / "src/mmloss/_core/style.mplstyle")])
 
 
 def typeset(layout, data):

@@ -6,8 +6,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, markov, traffic
-from mmloss._checks import Floats
+from mmloss import markov
+from mmloss._core import chains, checks
+from mmloss._core.checks import Floats
+from mmloss._core.traffic import (
+    LARGEST_RATE,
+    SMALLEST_RATE,
+    checked_traffic,
+    refuse_extreme,
+)
 from mmloss.traffic import Traffic
 
 _MAX_PHASES = 256
@@ -29,8 +36,8 @@ class Bmap:
 
     def __init__(self, matrices: ArrayLike):
         d = _checked_matrices(matrices)
-        q = markov.generator(markov._balanced(d.sum(axis=0)), "the sum of matrices")
-        arrays = d, q, markov._stationary(q)
+        q = markov.generator(chains.balanced(d.sum(axis=0)), "the sum of matrices")
+        arrays = d, q, chains.stationary(q)
         for name, array in zip(self.__dataclass_fields__, arrays, strict=True):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
@@ -38,20 +45,20 @@ class Bmap:
     @classmethod
     def mmpp(cls, arrival_rates: ArrayLike, generator: ArrayLike) -> Self:
         """Poisson arrivals, one at a time, at `arrival_rates[j]` while the chain is in phase j."""
-        lam = _checks.nonnegative("arrival_rates", arrival_rates)
+        lam = checks.nonnegative("arrival_rates", arrival_rates)
         q = markov.generator(generator)
         if lam.ndim != 1 or q.shape != lam.shape * 2:
             raise ValueError(
                 "arrival_rates and generator must have shapes (d,) and (d, d), "
                 f"but have {lam.shape} and {q.shape}"
             )
-        _checks.refuse(not lam.any(), "arrival_rates", 0, "be positive in some phase")
+        checks.refuse(not lam.any(), "arrival_rates", 0, "be positive in some phase")
         return cls([q - np.diag(lam), np.diag(lam)])
 
     @classmethod
     def from_traffic(cls, source: Traffic) -> Self:
         """The arrivals of a `Traffic`. Its service rates play no part."""
-        return cls.mmpp(traffic._checked(source, "source").arrival_rates, source.generator)
+        return cls.mmpp(checked_traffic(source, "source").arrival_rates, source.generator)
 
     @property
     def phases(self) -> int:
@@ -65,17 +72,17 @@ class Bmap:
 
     def scaled(self, factor: float) -> Self:
         """The same process, running `factor` times as fast: every rate is multiplied."""
-        factor = _checks.number("factor", factor, _checks.positive)
+        factor = checks.number("factor", factor, checks.positive)
         rates = self.matrices[self.matrices > 0]
-        least, most = traffic._SMALLEST_RATE, traffic._LARGEST_RATE
+        least, most = SMALLEST_RATE, LARGEST_RATE
         outside = not least / rates.min() <= factor <= most / rates.max()
-        _checks.refuse(outside, "factor", factor, f"keep the rates from {least} to {most}")
+        checks.refuse(outside, "factor", factor, f"keep the rates from {least} to {most}")
         return type(self)(self.matrices * factor)
 
     def superpose(self, other: "Bmap") -> Self:
         """This process merged with an independent one. Phase (i, j) is i · other.phases + j."""
         m, n = self.phases, _checked(other, "other").phases
-        _checks.count("the number of phases after merging with other", m * n, _MAX_PHASES)
+        checks.count("the number of phases after merging with other", m * n, _MAX_PHASES)
         merged = np.zeros((max(len(self.matrices), len(other.matrices)), m * n, m * n))
         merged[: len(self.matrices)] += np.kron(self.matrices, np.eye(n))
         merged[: len(other.matrices)] += np.kron(np.eye(m), other.matrices)
@@ -98,20 +105,20 @@ def _checked(arrivals: Bmap, name: str = "arrivals") -> Bmap:
 
 
 def _checked_matrices(matrices: ArrayLike) -> Floats:
-    d = _checks.finite("matrices", matrices)
+    d = checks.finite("matrices", matrices)
     if d.ndim != 3 or len(d) < 2 or d.shape[1] != d.shape[2] or d.shape[1] == 0:
         raise ValueError(
             f"matrices must be two or more square matrices [D0, D1, ...], but has shape {d.shape}"
         )
-    _checks.count("the number of phases of matrices", d.shape[1], _MAX_PHASES)
+    checks.count("the number of phases of matrices", d.shape[1], _MAX_PHASES)
     diagonal = d[0].diagonal().copy()
     np.fill_diagonal(d[0], 0)
-    _checks.refuse(d < 0, "matrices", d, "not be negative")
-    traffic._refuse_extreme("matrices", d)
+    checks.refuse(d < 0, "matrices", d, "not be negative")
+    refuse_extreme("matrices", d)
     if not d[1:].any():
         raise ValueError("matrices must bring arrivals, but all after D0 are zero")
     leaving = d.sum(axis=(0, 2))
-    unbalanced = abs(leaving + diagonal) > markov._ROW_SUM_SLACK * abs(diagonal)
-    _checks.refuse(unbalanced, "the sum over matrices of row ", leaving + diagonal, "be zero")
+    unbalanced = abs(leaving + diagonal) > chains.ROW_SUM_SLACK * abs(diagonal)
+    checks.refuse(unbalanced, "the sum over matrices of row ", leaving + diagonal, "be zero")
     np.fill_diagonal(d[0], -leaving)
     return d[: np.flatnonzero(d.any(axis=(1, 2)))[-1] + 1]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.records import compared_by_value
 from mmloss.bmap import _renewal, _service
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._renewal import Arrivals, Renewal
@@ -64,8 +64,8 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     accuracy is that of `decay_rates`. Loads that would take over five minutes in all are refused.
     """
     _check_queue(arrivals, service)
-    rho = _checks.probability("loads", loads)
-    _checks.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
+    rho = checks.probability("loads", loads)
+    checks.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
     eta, sigma = np.empty_like(rho), np.empty_like(rho)
     for index in np.ndindex(rho.shape):
         factor = float(rho[index]) / (arrivals.rate * service.mean)

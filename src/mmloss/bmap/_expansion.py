@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.records import compared_by_value
 from mmloss.bmap import _decay, _renewal, _series
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._renewal import Arrivals
@@ -39,7 +39,7 @@ def eigenvalue_derivatives(arrivals: Arrivals, order: int) -> Floats:
     take over five minutes.
     """
     _renewal._checked(arrivals)
-    order = _checks.count("order", order, _MAX_ORDER)
+    order = checks.count("order", order, _MAX_ORDER)
     factorials = np.array([Decimal(math.factorial(k)) for k in range(order + 1)])
     products = _products(arrivals, order)
     return _series.settled(lambda: _growth_series(arrivals, order) * factorials, order, products)
@@ -55,7 +55,7 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
     every term: use `decay_rates` for a single value.
     """
     _decay._check_queue(arrivals, service)
-    order = _checks.count("order", order, _MAX_ORDER, least=1)
+    order = checks.count("order", order, _MAX_ORDER, least=1)
 
     def coefficients() -> Decimals:
         # With w = 1/σ − 1, (39) gives the load as η(w)/δ(1 + w), each scaled to a slope of 1.
@@ -124,7 +124,7 @@ def _eigenvalue_series(arrivals: Bmap, order: int) -> Decimals:
 
 
 def _factorised(q: Decimals) -> tuple[Decimals, Decimals, Decimals]:
-    """What `markov._eliminate` returns, and the stationary law, in the working precision."""
+    """What `chains.eliminate` returns, and the stationary law, in the working precision."""
     leaving, law = np.full((2, len(q)), Decimal(1))
     for k in range(len(q) - 1, 0, -1):
         leaving[k] = q[k, :k].sum()

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from mmloss import _checks, markov
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
-from mmloss.inversion import ConvergenceError
+from mmloss import markov
+from mmloss._core import chains, checks
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.records import compared_by_value
 
 _USUAL_STEPS, _MAX_STEPS = 50, 20_000
 _MAX_NEWTON_RATES = 400
@@ -40,19 +41,19 @@ def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> 
 
     product = 2e-6 + 1e-10 * d**3  # seconds; a step takes one for each batch size, and 100 more
     seconds = product * (len(matrices) + 100)
-    _checks.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
-    steps_left = int(_checks.MAX_SECONDS / seconds)
+    checks.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
+    steps_left = int(checks.MAX_SECONDS / seconds)
 
     def step(rates: Floats) -> Floats:
         nonlocal steps_left
         if (steps_left := steps_left - 1) < 0:
             raise ConvergenceError("the G matrix of these arrivals converges too slowly")
         q[moves] = rates
-        return _idle_generator(matrices, _over_a_service(markov._balanced(q), shape)[0])[moves]
+        return _idle_generator(matrices, _over_a_service(chains.balanced(q), shape)[0])[moves]
 
     if d > 1:
         q[moves] = _fixed_point(step, q[moves])
-    q = markov._balanced(q)
+    q = chains.balanced(q)
     g, occupation = _over_a_service(q, shape)
     starts = np.zeros(d)
     for row in np.cumsum(phases @ matrices[:0:-1], axis=0):
@@ -88,7 +89,7 @@ def _idle_generator(matrices: Floats, g: Floats) -> Floats:
     q = matrices[-1]
     for matrix in matrices[-2::-1]:
         q = q @ g + matrix
-    return markov._balanced(q)
+    return chains.balanced(q)
 
 
 def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
@@ -107,7 +108,7 @@ def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
     # The transposes are dominant by columns, so they are inverted without exchanging rows.
     resolvents = np.linalg.inv(np.eye(len(q)) - u[:, None, None] / shape * q.T).swapaxes(1, 2)
     resolvents /= resolvents.sum(axis=2, keepdims=True)
-    g, integral = _exponential(markov._balanced(np.tensordot(du * shape / u, resolvents, 1)))
+    g, integral = _exponential(chains.balanced(np.tensordot(du * shape / u, resolvents, 1)))
     return g, np.tensordot(du, resolvents, 1) @ integral
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
-from mmloss import _checks
+from mmloss._core import checks
 from mmloss.bmap import _service
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._service import Service
@@ -30,7 +30,7 @@ class Renewal:
 
     def scaled(self, factor: float) -> Self:
         """The same process, running `factor` times as fast."""
-        factor = _checks.number("factor", factor, _checks.positive)
+        factor = checks.number("factor", factor, checks.positive)
         return type(self)(replace(self.interarrival, mean=self.interarrival.mean / factor))
 
 

@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mmloss import _checks
-from mmloss._checks import Floats
+from mmloss._core import checks
+from mmloss._core.checks import Floats
 
 Decimals: TypeAlias = NDArray[np.object_]
 
@@ -29,7 +29,7 @@ def settled(compute: Callable[[], Decimals], order: int, products: float) -> Flo
     previous = None
     for digits in _DIGITS:
         seconds = products * sum(_seconds(n) for n in _DIGITS if n < 2 * max(digits, likely))
-        _checks.affordable(seconds, f"order {order} with these arrivals")
+        checks.affordable(seconds, f"order {order} with these arrivals")
         with localcontext(Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)):
             values = compute().astype(float) + 0.0
         if previous is not None and np.allclose(values, previous, rtol=1e-15, atol=0):

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mmloss import _checks
+from mmloss._core import checks
 
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
@@ -76,14 +76,14 @@ def _checked(service: Service, name: str = "service") -> Service:
 
 
 def _parameter(name: str, value: float) -> float:
-    number = _checks.number(name, value, _checks.positive)
+    number = checks.number(name, value, checks.positive)
     rule = f"be from {_SMALLEST} to {_LARGEST}"
-    _checks.refuse(not _SMALLEST <= number <= _LARGEST, name, number, rule)
+    checks.refuse(not _SMALLEST <= number <= _LARGEST, name, number, rule)
     return number
 
 
 def _order(k: int) -> int:
-    return _checks.count("k", k, 10_000)
+    return checks.count("k", k, 10_000)
 
 
 def _product(factors: list[float]) -> float:
@@ -96,6 +96,6 @@ def _product(factors: list[float]) -> float:
 def _argument(s: ArrayLike) -> NDArray[Any]:
     if np.iscomplexobj(s):
         z = np.asarray(s, dtype=complex)
-        _checks.finite("s", abs(z))
+        checks.finite("s", abs(z))
         return z
-    return _checks.finite("s", s)
+    return checks.finite("s", s)

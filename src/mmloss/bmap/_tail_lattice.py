@@ -10,9 +10,9 @@ from itertools import product
 
 import numpy as np
 
-from mmloss._checks import Floats
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
 from mmloss.bmap._tail_transform import Transform
-from mmloss.inversion import ConvergenceError
 
 _MAX_WORK = 1e10  # (counts kept)² × phases³
 _MAX_LEVEL = 10**6

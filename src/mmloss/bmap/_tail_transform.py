@@ -15,8 +15,8 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, special
 
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
+from mmloss._core.checks import Floats
+from mmloss._core.records import compared_by_value
 from mmloss.bmap._g_matrix import BusyPeriod
 from mmloss.inversion import invert
 

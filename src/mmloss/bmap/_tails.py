@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss._records import compared_by_value
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.records import compared_by_value
 from mmloss.bmap._arrivals import Bmap, _checked
 from mmloss.bmap._decay import decay_rates
 from mmloss.bmap._g_matrix import busy_period
 from mmloss.bmap._service import Deterministic, Gamma
 from mmloss.bmap._tail_lattice import Lattice
 from mmloss.bmap._tail_transform import Transform
-from mmloss.inversion import ConvergenceError
 
 _MAX_LOAD = 1 - 1e-5
 _MAX_PHASES = 128
@@ -51,8 +51,8 @@ class Delay:
         batches hold hundreds or bursts bring more than about 70 arrivals in one service.
         Values that would take over five minutes in all are refused.
         """
-        x = _checks.nonnegative("x", x)
-        _checks.affordable(self._seconds(x / self._unit), f"the tail at {x.size} values of x")
+        x = checks.nonnegative("x", x)
+        checks.affordable(self._seconds(x / self._unit), f"the tail at {x.size} values of x")
         return np.reshape([self._tail(float(t) / self._unit) for t in x.flat], x.shape)[()]
 
     def quantile(self, p: ArrayLike) -> Floats:
@@ -60,9 +60,9 @@ class Delay:
 
         It inverts `tail`, so P(W > x) is 1 − p to the accuracy of that, unless x is an atom.
         """
-        p = _checks.probability("p", p)
+        p = checks.probability("p", p)
         seconds = _TAILS_PER_QUANTILE * self._seconds(self._asymptotic_quantile(1 - p))
-        _checks.affordable(seconds, f"the quantiles at {p.size} values of p")
+        checks.affordable(seconds, f"the quantiles at {p.size} values of p")
         return self._unit * np.reshape([self._exceeded(1 - q) for q in p.flat], p.shape)[()]
 
     @cached_property
@@ -144,10 +144,10 @@ def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) 
 
 def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool) -> Delay:
     phases = _checked(arrivals).phase_probabilities
-    _checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
+    checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
     rates, unit = decay_rates(arrivals, service), service.mean
     load, matrices = arrivals.rate * unit, arrivals.matrices * unit
-    _checks.refuse(load > _MAX_LOAD, "the load of arrivals", load, f"be at most {_MAX_LOAD}")
+    checks.refuse(load > _MAX_LOAD, "the load of arrivals", load, f"be at most {_MAX_LOAD}")
     shape = service.shape if isinstance(service, Gamma) else np.inf
     ahead = np.ones((1, len(phases)))
     if of_customer:

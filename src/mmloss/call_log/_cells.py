@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mmloss import _units
+from mmloss._core import units
 from mmloss.call_log._doubt import AmbiguousLogError
 
 Row = tuple[str, ...]
@@ -209,7 +209,7 @@ def _terms(form: str) -> list[tuple[re.Match[str], float]]:
     place = len("pt") if form.startswith("pt") else 0
     while place < len(form):
         term = _TERM.match(form, place)
-        if not term or not (unit := _units.seconds(term["unit"])):
+        if not term or not (unit := units.seconds(term["unit"])):
             return []
         terms.append((term, unit))
         place = term.end()

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from mmloss._records import compared_by_value
+from mmloss._core.records import compared_by_value
 
 SECOND = 10**6
 HOUR = 3600 * SECOND

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from mmloss import _units
+from mmloss._core import units
 from mmloss.call_log import _names, _stamps
 from mmloss.call_log._cells import Row
 
@@ -62,7 +62,7 @@ def describes_columns(row: Row) -> bool:
 def unit(cell: str) -> str | None:
     """The unit of time in a cell such as "min" or "[s]"."""
     word = cell.strip().strip("()[]")
-    return word if word.isalpha() and _units.seconds(word) else None
+    return word if word.isalpha() and units.seconds(word) else None
 
 
 def holds_data(row: Row) -> bool:

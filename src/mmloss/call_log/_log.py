@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mmloss._records import compared_by_value
+from mmloss._core.records import compared_by_value
 from mmloss.call_log._clock import DAY, HOUR, SECOND, Clock
 
 _SHORTEST_CLOSURE = 2 * HOUR

@@ -6,7 +6,7 @@ import unicodedata
 from functools import lru_cache
 from importlib.resources import files
 
-from mmloss import _units
+from mmloss._core import units
 
 _VOCABULARY = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 _PATTERNS = {
@@ -40,7 +40,7 @@ def unit(name: str) -> float | None:
     last = (words(name) or ("",))[-1]
     if ":" in name or last in ("d", "day"):
         return None
-    return _units.seconds("day" if last == "nights" else last)
+    return units.seconds("day" if last == "nights" else last)
 
 
 def is_duration(name: str) -> bool:
@@ -49,7 +49,7 @@ def is_duration(name: str) -> bool:
     if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
         return False
     fillers = ("of", "day", "local", "utc", "stamp", "in", "since")
-    others = [w for w in words(name) if not (says(w, "time") or w in fillers or _units.seconds(w))]
+    others = [w for w in words(name) if not (says(w, "time") or w in fillers or units.seconds(w))]
     if others and ("time" in words(name) or unit(name) is not None):
         return True
     if says(name, "count") and not says(name, "mean"):

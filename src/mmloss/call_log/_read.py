@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from mmloss import _units
+from mmloss._core import units
 from mmloss.call_log import _arrivals, _clock, _columns, _counts, _holding, _names, _table
 from mmloss.call_log._cells import Column
 from mmloss.call_log._clock import SECOND
@@ -43,7 +43,7 @@ class _Choices:
 
     @property
     def unit(self) -> float | None:
-        return None if self.duration_unit is None else _units.seconds(self.duration_unit)
+        return None if self.duration_unit is None else units.seconds(self.duration_unit)
 
     def check(self) -> None:
         for fault, message in (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mmloss import _files
+from mmloss._core import files
 from mmloss.call_log import _cells, _delimited, _header, _workbook
 from mmloss.call_log._cells import Column, Row
 
@@ -33,7 +33,7 @@ class Table:
 
 
 def load(path: Path, encoding: str | None, sheet: str | None, decimal: str | None) -> Table:
-    rows, lines, mark = _rows(_files.read_bytes(path, MOST_BYTES), encoding, sheet, decimal)
+    rows, lines, mark = _rows(files.read_bytes(path, MOST_BYTES), encoding, sheet, decimal)
     names, first, notes = _heading(rows, lines)
     cells = _transpose(rows[first:], len(names))
     filled = np.any([column != "" for column in cells], axis=0)
@@ -64,7 +64,7 @@ def _rows(
     if sheet is not None:
         raise ValueError("sheet= is for xlsx workbooks, and this file is not one")
     try:
-        text = _files.decode(data, encoding)
+        text = files.decode(data, encoding)
     except ValueError as error:
         raise ValueError(f"{error}; save it as CSV or xlsx, or give encoding=") from None
     return _delimited.rows(_cells.narrow(text), decimal)

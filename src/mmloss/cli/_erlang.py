@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmloss
-from mmloss import _units
+from mmloss._core import units
 from mmloss.cli import _options, _output, _system
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def erlang(
         answer = f"Greatest load: {load:.7g} erlangs"
         if interval:
             record["calls"] = load * service_rate * interval
-            answer = f"Most calls: {record['calls']:.7g} in {_units.in_words(interval)}"
+            answer = f"Most calls: {record['calls']:.7g} in {units.in_words(interval)}"
     found = planning.measures(model, agents, within=targets.within, redials=redials)
     fields: dict[str, Any] = {"servers": agents} | found
     if not has_target and waiting_places is None and not patience and not redials:

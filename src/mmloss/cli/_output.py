@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mmloss import _units
+from mmloss._core import units
 
 if TYPE_CHECKING:
     from mmloss.model import Model
@@ -110,8 +110,8 @@ def _cell(fields: Mapping[str, float], name: str) -> str:
 
 def _wait_row(waits: list[float], time_unit: str | None) -> list[str]:
     """The mean waits, in the unit that suits the longest if their own is known."""
-    if seconds := _units.seconds(time_unit or ""):
-        time_unit, shown = _units.suiting(max(waits) * seconds)
+    if seconds := units.seconds(time_unit or ""):
+        time_unit, shown = units.suiting(max(waits) * seconds)
         waits = [wait * seconds / shown for wait in waits]
     label = LABELS["mean_wait"] + (f" ({time_unit})" if time_unit else "")
     return [label, *(f"{wait:.6g}" for wait in waits)]

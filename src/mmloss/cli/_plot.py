@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mmloss import _files
+from mmloss._core import files
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ def curves(
     from matplotlib import style, ticker
     from matplotlib.figure import Figure
 
-    with style.context(Path(__file__).with_name("style.mplstyle"), after_reset=True):
+    with style.context(Path(__file__).parents[1] / "_core/style.mplstyle", after_reset=True):
         figure = Figure(figsize=(5.5, 0.8 + 2.6 * len(panels)))
         column = figure.subplots(len(panels), squeeze=False, sharex=True)[:, 0]
         for axes, (ylabel, lines) in zip(column, panels.items(), strict=True):
@@ -45,4 +45,4 @@ def curves(
         column[-1].set_xlabel(xlabel)
         image = io.BytesIO()
         figure.savefig(image, format=path.suffix[1:].lower())
-    _files.write(path, image.getvalue(), force)
+    files.write(path, image.getvalue(), force)

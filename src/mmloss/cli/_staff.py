@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmloss
-from mmloss import _units
+from mmloss._core import units
 from mmloss.cli import _options, _output, _plot, _system
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _draw(
     grid = range(first, last + 1, 1 + (last - first) // _MOST_POINTS)
     curves = {name: _curve(model, grid, targets.within) for name, model in models.items()}
     labels = dict(_output.LABELS)
-    if _units.seconds(unit := models["Exact"].time_unit or ""):
+    if units.seconds(unit := models["Exact"].time_unit or ""):
         labels["mean_wait"] += f" ({unit})"
 
     panels, levels = {}, {}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmloss
-from mmloss import _units
+from mmloss._core import units
 from mmloss.cli import _output, _typed
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def _with_room(model: "Model", waiting_places: float | None, patience: str | Non
 
 def _time(flag: str, text: str, time_unit: str | None) -> float:
     """A time in the unit of a model's rates. It is a bare number only if that unit is not known."""
-    unit = _units.seconds(time_unit or "")
+    unit = units.seconds(time_unit or "")
     try:
         return _typed.duration(text) / unit if unit else _typed.number(text)
     except ValueError as error:

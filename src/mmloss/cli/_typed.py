@@ -3,7 +3,7 @@
 import math
 import re
 
-from mmloss import _units
+from mmloss._core import units
 from mmloss.cli import _output
 
 _UNLIMITED = ("unlimited", "infinite", "inf")
@@ -86,13 +86,13 @@ def _share(text: str, whole_allowed: bool) -> float:
 
 def duration(text: str) -> float:
     """Read a time, into seconds."""
-    seconds = _units.typed(text)
+    seconds = units.typed(text)
     if seconds is None or seconds == math.inf:
         raise ValueError(
             f"{text!r} is not a time with a unit, such as 20s, 3min, 1.5h, 3m20s or 0:03:20"
         )
     if text.count(":") == 1:
-        _output.note(f"{text} is read as minutes and seconds, which is {_units.in_words(seconds)}")
+        _output.note(f"{text} is read as minutes and seconds, which is {units.in_words(seconds)}")
     return seconds
 
 
@@ -104,7 +104,7 @@ def positive_duration(text: str) -> float:
 
 def interval(text: str) -> float:
     """Read the length of an interval, where 0:30 could well be half an hour."""
-    seconds = _units.typed(text)
+    seconds = units.typed(text)
     if seconds and text.count(":") == 1 and seconds < _SHORTEST_CLOCK_INTERVAL:
         raise ValueError(
             f"{text!r} could be hours and minutes, or minutes and seconds; "

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mmloss._checks import Floats
+from mmloss._core.checks import Floats
 from mmloss.fit._estimate import ties
 from mmloss.fit._replay import COARSE, Comparison
 

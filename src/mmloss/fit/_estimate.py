@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks
-from mmloss._checks import Floats
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.traffic import rates_of
 from mmloss.fit import _search, _work
 from mmloss.fit._likelihood import Counts, Gaps
 from mmloss.fit._search import Progress
-from mmloss.inversion import ConvergenceError
 from mmloss.traffic import Traffic
 
 Sequences = ArrayLike | Sequence[ArrayLike]
@@ -83,7 +84,7 @@ def from_arrivals(
     >>> print(found.traffic.phases, round(found.traffic.load, 6))
     1 1.5
     """
-    days = sequences("times", times, _checks.finite)
+    days = sequences("times", times, checks.finite)
     _work.check_arrivals(sum(map(len, days)), phases)
     data, rate = arrival_data(days, durations)
     return candidates(data, rate, mean_holding_time, phases, seed, progress)[-1]
@@ -124,11 +125,11 @@ def from_counts(
     >>> print(round(traffic.load, 6), traffic.phase_probabilities.round(2))
     3.0 [0.76 0.24]
     """
-    interval = _checks.number("interval", interval, _checks.positive)
-    days = sequences("counts", counts, _checks.nonnegative)
+    interval = checks.number("interval", interval, checks.positive)
+    days = sequences("counts", counts, checks.nonnegative)
     joined = np.concatenate(days)
-    _checks.refuse(joined % 1 != 0, "counts", joined, "be a whole number")
-    _checks.refuse(joined > _MAX_COUNT, "counts", joined, f"be at most {_MAX_COUNT}")
+    checks.refuse(joined % 1 != 0, "counts", joined, "be a whole number")
+    checks.refuse(joined > _MAX_COUNT, "counts", joined, f"be at most {_MAX_COUNT}")
     if not joined.any():
         raise ValueError("counts holds no arrivals")
     _work.check_counts(len(joined), int(joined.max()), phases)
@@ -145,7 +146,7 @@ def sequences(name: str, values: Any, check: Callable[[str, ArrayLike], Floats])
         days = [check(name, values)]
     if any(day.ndim != 1 for day in days):
         raise ValueError(f"{name} must be a vector, or a list of vectors")
-    _checks.count(f"the length of {name}", sum(map(len, days)), _MAX_ROWS, 2)
+    checks.count(f"the length of {name}", sum(map(len, days)), _MAX_ROWS, 2)
     return days
 
 
@@ -156,12 +157,12 @@ def arrival_data(times: list[Floats], durations: ArrayLike | None) -> tuple[Gaps
     if durations is None:
         gaps = [np.append(np.diff(_untied(day, resolution)), 0) for day in days]
     else:
-        ends = np.atleast_1d(_checks.nonnegative("durations", durations))
+        ends = np.atleast_1d(checks.nonnegative("durations", durations))
         if ends.shape != (len(days),):
             raise ValueError(f"durations must have one entry for each of {len(days)} sequences")
         gaps = []
         for day, end in zip(days, ends, strict=True):
-            _checks.refuse((day < 0) | (day > end), "sorted times", day, f"be from 0 to {end:g}")
+            checks.refuse((day < 0) | (day > end), "sorted times", day, f"be from 0 to {end:g}")
             spread = _untied(day, resolution)
             if spread.max(initial=0) > end:  # ties in the last tick must not add to the time
                 spread *= end / spread.max()
@@ -201,8 +202,8 @@ def candidates(
     progress: Progress,
 ) -> list[Fit]:
     """The fit with `phases`, or else those of 1, 2, … phases for as long as the BIC falls."""
-    mu = 1 / _checks.number("mean_holding_time", mean_holding_time, _checks.positive)
-    seed = _checks.seed(seed)
+    mu = 1 / checks.number("mean_holding_time", mean_holding_time, checks.positive)
+    seed = checks.seed(seed)
     fits: list[Fit] = []
     least, converged, last = math.inf, True, 1
     for d in _work.sizes(phases):
@@ -228,7 +229,7 @@ def candidates(
 
 def assessed(traffic: Traffic, data: Gaps | Counts, rate: float) -> Fit:
     """`traffic`, whose mean arrival rate is the `rate` of the `data`, with its likelihood."""
-    lam, _, q = traffic._rates()
+    lam, _, q = rates_of(traffic)
     with np.errstate(all="ignore"):
         if traffic.phases == 1:
             value = data.poisson()

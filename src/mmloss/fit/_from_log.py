@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mmloss import call_log
-from mmloss._checks import Floats
+from mmloss._core.checks import Floats
+from mmloss._core.traffic import rates_of
 from mmloss.call_log import Log, Stretch, Summary
 from mmloss.fit import _cautions
 from mmloss.fit._estimate import Fit, from_arrivals, from_counts
@@ -113,7 +114,7 @@ def from_log(
             *_cautions.about_holding_times(times, held),
             *_cautions.about_replay(comparison, long_calls, warm_up),
         ]
-    per_minute = Traffic(*(rates * _MINUTE for rates in fit.traffic._rates()))
+    per_minute = Traffic(*(rates * _MINUTE for rates in rates_of(fit.traffic)))
     return LogFit(Model(per_minute, time_unit="min"), fit, comparison, summary, tuple(cautions))
 
 

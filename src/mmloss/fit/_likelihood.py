@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from mmloss._checks import Floats
-from mmloss._kernels import likelihood
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import likelihood
 
 Score = tuple[float, Floats, Floats, Floats]
 

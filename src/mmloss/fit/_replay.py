@@ -7,10 +7,12 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, erlang, loss
-from mmloss._checks import Floats
-from mmloss._kernels import hunting
-from mmloss._records import compared_by_value
+from mmloss import erlang, loss
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import hunting
+from mmloss._core.records import compared_by_value
+from mmloss._core.traffic import rates_of
 from mmloss.fit import _work
 from mmloss.fit._estimate import Fit, Sequences, arrival_data, assessed, candidates, sequences, ties
 from mmloss.fit._search import Progress
@@ -78,7 +80,7 @@ def from_calls(
     taken = _lines_taken(_scattered(days, seed), held, warm_up)
     lost = _lost(taken)
     _work.check_lines(len(lost))
-    mean = _checks.number("the mean of holding_times", joined.mean(), _checks.positive)
+    mean = checks.number("the mean of holding_times", joined.mean(), checks.positive)
     data, rate = arrival_data(days, durations)
     targets = [target for target in _TARGETS if target * len(taken) >= _FEWEST_LOST]
     wanted = np.array([_lines(lost.__getitem__, int((lost > p).sum()), p) for p in targets])
@@ -104,7 +106,7 @@ def from_calls(
         long = [day[h >= cut] for day, h in zip(days, held, strict=True)]
         long_data, long_rate = arrival_data(long, durations)
         for fit in candidates(long_data, long_rate, mean, None, seed, progress)[1:]:
-            lam, mu, q = fit.traffic._rates()
+            lam, mu, q = rates_of(fit.traffic)
             scaled = assessed(Traffic(lam * rate / long_rate, mu, q), data, rate)
             if np.isfinite(scaled.bic) and distance(scaled) < distance(best) - _TIE:
                 best, shortest = scaled, float(cut)
@@ -144,7 +146,7 @@ def replay(times: Sequences, holding_times: Sequences, *, warm_up: float = 0.0) 
 
 def _lines_taken(days: list[Floats], held: list[Floats], warm_up: float) -> np.ndarray:
     """The line, from 0, of each call after the warm-up."""
-    warm_up = _checks.number("warm_up", warm_up, _checks.nonnegative)
+    warm_up = checks.number("warm_up", warm_up, checks.nonnegative)
     taken = []
     for day, holding_times in zip(days, held, strict=True):
         order = day.argsort(kind="stable")
@@ -160,8 +162,8 @@ def _lost(taken: np.ndarray) -> Floats:
 
 
 def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], list[Floats]]:
-    days = sequences("times", times, _checks.finite)
-    held = sequences("holding_times", holding_times, _checks.nonnegative)
+    days = sequences("times", times, checks.finite)
+    held = sequences("holding_times", holding_times, checks.nonnegative)
     if [len(day) for day in days] != [len(day) for day in held]:
         raise ValueError("holding_times must have one entry for each of times")
     return days, held
@@ -169,7 +171,7 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
 
 def _scattered(days: list[Floats], seed: int) -> list[Floats]:
     tied, resolution = ties(days)
-    rng = np.random.default_rng(_checks.seed(seed))
+    rng = np.random.default_rng(checks.seed(seed))
     return [day + resolution * rng.random(len(day)) for day in days] if tied > COARSE else days
 
 

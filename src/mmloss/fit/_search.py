@@ -21,7 +21,8 @@ import numpy as np
 from scipy import optimize
 
 from mmloss import markov
-from mmloss._checks import Floats
+from mmloss._core import chains
+from mmloss._core.checks import Floats
 from mmloss.fit._likelihood import Counts, Gaps
 
 Progress = Callable[[str], object] | None
@@ -67,7 +68,7 @@ def rates(
 def objective(logs: Floats, data: Gaps | Counts) -> tuple[float, Floats]:
     """Minus the log-likelihood, and its gradient. α moves with Q as dα = α dQ D."""
     lam, q = _rates(logs)
-    alpha = markov._stationary(q)
+    alpha = chains.stationary(q)
     with np.errstate(all="ignore"):
         value, by_lam, by_q, by_alpha = data.score(lam, q, alpha)
         by_q = by_q + np.outer(alpha, markov.deviation_matrix(q) @ by_alpha)
@@ -80,7 +81,7 @@ def balanced_objective(
 ) -> tuple[float, Floats]:
     """`objective` for a given λ, and for Q with its spells stretched to give these `shares`."""
     free = _rates(logs)[1]
-    alpha, q = markov._stationary(free), _with_shares(free, shares)
+    alpha, q = chains.stationary(free), _with_shares(free, shares)
     with np.errstate(all="ignore"):
         value, _, by_q, _ = data.score(lam, q, shares)
         direct = _off_diagonal(by_q) * q
@@ -93,12 +94,12 @@ def balanced_objective(
 def _rates(logs: Floats) -> tuple[Floats, Floats]:
     """λ and Q, from one matrix of logarithms that has λ on its diagonal."""
     matrix = np.exp(logs).reshape(math.isqrt(len(logs)), -1)
-    return np.diag(matrix).copy(), markov._balanced(matrix)
+    return np.diag(matrix).copy(), chains.balanced(matrix)
 
 
 def _with_shares(q: Floats, shares: Floats) -> Floats:
     """The generator with the flows of Q between phases, and `shares` as its stationary law."""
-    return (markov._stationary(q) / shares)[:, None] * q
+    return (chains.stationary(q) / shares)[:, None] * q
 
 
 def _off_diagonal(by_q: Floats) -> Floats:
@@ -116,7 +117,7 @@ def _times(logs: Floats, data: Gaps | Counts) -> Floats:
     """How long each phase is expected to have lasted, given the data."""
     lam, q = _rates(logs)
     with np.errstate(all="ignore"):
-        return np.nan_to_num(np.diag(data.score(lam, q, markov._stationary(q))[2])).clip(0)
+        return np.nan_to_num(np.diag(data.score(lam, q, chains.stationary(q))[2])).clip(0)
 
 
 def _leans_on_floor(logs: Floats, data: Gaps | Counts) -> bool:

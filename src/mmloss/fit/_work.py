@@ -6,7 +6,7 @@ the whole of the data. The constants are rough measurements on one core.
 
 from collections.abc import Callable
 
-from mmloss import _checks
+from mmloss._core import checks
 
 _MAX_PHASES, _MOST_CHOSEN = 8, 4
 _EVALUATIONS = 25  # for each phase
@@ -21,7 +21,7 @@ def sizes(phases: int | None) -> range:
     """The numbers of phases to try."""
     if phases is None:
         return range(1, _MOST_CHOSEN + 1)
-    phases = _checks.count("phases", phases, _MAX_PHASES, 1)
+    phases = checks.count("phases", phases, _MAX_PHASES, 1)
     return range(phases, phases + 1)
 
 
@@ -41,7 +41,7 @@ def check_counts(rows: int, largest: int, phases: int | None) -> None:
 
 
 def check_lines(lines: int) -> None:
-    if (needed := _LEVEL * lines**2 / 2) > _checks.MAX_SECONDS:
+    if (needed := _LEVEL * lines**2 / 2) > checks.MAX_SECONDS:
         raise ValueError(
             f"up to {lines - 1} calls are in progress at once, and a check of each number of lines "
             f"would take about {needed / 60:.0f} minutes; make sure of the unit of the holding "
@@ -52,9 +52,9 @@ def check_lines(lines: int) -> None:
 def _check(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
     tried = sizes(phases)
     needed = sum(seconds(d) for d in tried if d > 1)
-    if needed > _checks.MAX_SECONDS:
+    if needed > checks.MAX_SECONDS:
         affordable = max(
-            d for d in range(1, tried.stop) if d == 1 or seconds(d) <= _checks.MAX_SECONDS
+            d for d in range(1, tried.stop) if d == 1 or seconds(d) <= checks.MAX_SECONDS
         )
         raise ValueError(
             f"a fit to {data} would take about {needed / 60:.0f} minutes; "

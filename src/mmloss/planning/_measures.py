@@ -6,7 +6,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from mmloss import _checks, _search, erlang, loss, waiting
+from mmloss import erlang, loss, waiting
+from mmloss._core import checks, search
 from mmloss.model import Model
 from mmloss.planning import _systems
 
@@ -52,7 +53,7 @@ def measures(
     redials = _systems.checked_redials(model, redials)
     servers = checked_servers(model, servers)
     if within is not None:
-        within = _checks.number("`within`", within, _checks.nonnegative)
+        within = checks.number("`within`", within, checks.nonnegative)
     found = solved(model, servers, within, redials)
     try:
         found["occupancy"] = occupancy(model, servers, found)
@@ -65,7 +66,7 @@ def checked_servers(model: Model, servers: int | None) -> int:
     servers = model.servers if servers is None else servers
     if servers is None:
         raise ValueError("the model has no servers; give `servers`")
-    return _checks.count("servers", servers, loss.MAX_SERVERS)
+    return checks.count("servers", servers, loss.MAX_SERVERS)
 
 
 def solved(model: Model, servers: int, within: float | None, redials: float) -> dict[str, float]:
@@ -119,4 +120,4 @@ def _load_with_redials(load: float, servers: int, redials: float) -> float:
         first_attempts = attempts * (1 - redials * float(erlang.erlang_b(servers, attempts)))
         return first_attempts - load
 
-    return _search.root(excess, load)
+    return search.root(excess, load)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from mmloss import _checks, _search, erlang, loss, waiting
+from mmloss import erlang, loss, waiting
+from mmloss._core import checks, search
 from mmloss.model import Model
 from mmloss.planning import _measures, _systems, _targets
 from mmloss.planning._targets import Targets
@@ -93,8 +94,8 @@ def staff(
     (14, 19)
     """
     redials = _systems.checked_redials(model, redials)
-    shrinkage = _checks.number("`shrinkage`", shrinkage, _checks.nonnegative)
-    _checks.refuse(shrinkage >= 1, "`shrinkage`", shrinkage, "be a share below 1")
+    shrinkage = checks.number("`shrinkage`", shrinkage, checks.nonnegative)
+    checks.refuse(shrinkage >= 1, "`shrinkage`", shrinkage, "be a share below 1")
     limits = _targets.binding(model, targets)
     servers = _whole_servers(model, limits, targets.within, redials)
     fractional = float(servers)
@@ -161,7 +162,7 @@ def greatest_load(
             found["occupancy"] = _measures.occupancy(loaded, on_duty, found)
         return max(_excess(name, found[name], limit) for name, limit in limits.items())
 
-    return _search.root(excess, on_duty / 2, _GREATEST_OVERLOAD * on_duty)
+    return search.root(excess, on_duty / 2, _GREATEST_OVERLOAD * on_duty)
 
 
 def _excess(name: str, value: float, limit: float) -> float:
@@ -192,7 +193,7 @@ def _whole_servers(
         return servers
     cap = limits["occupancy"] * (1 + _ROUNDING)
     guess = math.ceil(model.traffic.load / cap)
-    return _search.fewest(lambda n: _occupancy(model, n, redials) <= cap, guess, least=servers)
+    return search.fewest(lambda n: _occupancy(model, n, redials) <= cap, guess, least=servers)
 
 
 def _fractional_servers(

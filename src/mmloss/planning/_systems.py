@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mmloss import _checks, _units
+from mmloss._core import checks, units
 from mmloss.model import Model
 from mmloss.traffic import Traffic
 
@@ -82,8 +82,8 @@ def checked(model: Model) -> Model:
 
 def checked_redials(model: Model, redials: float) -> float:
     checked(model)
-    redials = _checks.number("`redials`", redials, _checks.nonnegative)
-    _checks.refuse(redials > 1, "`redials`", redials, "be a share of at most 1")
+    redials = checks.number("`redials`", redials, checks.nonnegative)
+    checks.refuse(redials > 1, "`redials`", redials, "be a share of at most 1")
     if redials and model.waiting_places != 0:
         raise ValueError("`redials` is for a system without a queue: give `waiting_places=0`")
     if redials and model.traffic.phases > 1:
@@ -128,8 +128,8 @@ def _room_in_words(model: Model, redials: float) -> str:
 
 def _mean(rate: float, model: Model) -> str:
     """A clause on the mean of an exponential time."""
-    if unit := _units.seconds(model.time_unit or ""):
-        return f", {_units.in_words(unit / rate)} on average"
+    if unit := units.seconds(model.time_unit or ""):
+        return f", {units.in_words(unit / rate)} on average"
     if model.time_unit:
         return f", {1 / rate:.4g} {model.time_unit} on average"
     return f", of mean {1 / rate:.4g}"

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, fields
 
-from mmloss import _checks
+from mmloss._core import checks
 from mmloss.model import Model
 
 _TIMES = ("within", "mean_wait")
@@ -101,11 +101,11 @@ def _why_void(model: Model, name: str, limit: float) -> str | None:
 
 def _checked_value(name: str, value: float) -> float:
     quoted = f"`{name}`"
-    value = _checks.number(quoted, value, _checks.nonnegative)
+    value = checks.number(quoted, value, checks.nonnegative)
     if value == 0 and name == "service_level":
         raise ValueError(f"{quoted} must be more than 0")
     if value == 0 and name != "within":
         raise ValueError(f"{quoted} 0 cannot be met by any number of servers")
     if name in _TIMES or (name == "occupancy" and value == 1):
         return value
-    return _checks.number(quoted, value, _checks.probability)
+    return checks.number(quoted, value, checks.probability)

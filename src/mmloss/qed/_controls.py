@@ -12,9 +12,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks
-from mmloss._checks import Floats
-from mmloss.inversion import ConvergenceError
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
 from mmloss.qed import _trend
 
 Function: TypeAlias = Callable[[Floats], ArrayLike]
@@ -262,7 +262,7 @@ def _call(name: str, function: Function, x: Floats) -> Floats:
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(function(x.copy()))
-        numbers = _checks.real(name, values.astype(float) if values.dtype == bool else values)
+        numbers = checks.real(name, values.astype(float) if values.dtype == bool else values)
         return np.broadcast_to(numbers, x.shape)
     except (TypeError, ValueError) as error:
         raise ValueError(

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mmloss import _checks
-from mmloss.inversion import ConvergenceError
+from mmloss._core import checks
+from mmloss._core.errors import ConvergenceError
 from mmloss.qed import _controls, _exact, _limits
 from mmloss.qed._controls import Control
 from mmloss.qed._transform import transform
@@ -41,8 +41,8 @@ def dimension(servers: int, delay: float, control: Control) -> Dimensioning:
     Each root meets the target to the accuracy of its function, once γ is moved by at most 1e-13.
     Raises ConvergenceError if either is out of reach, as T₁ is without any waiting room.
     """
-    servers = _checks.count("servers", servers, _exact.MAX_SERVERS, 1)
-    target = _checks.number("delay", delay, _checks.probability)
+    servers = checks.count("servers", servers, _exact.MAX_SERVERS, 1)
+    target = checks.number("delay", delay, checks.probability)
     control, root = _controls.checked(control), math.sqrt(servers)
     limit = _crossing(lambda gamma: _limits.expand(gamma, control).delay[0] - target)
     best = _crossing(lambda gamma: _exact.solve(servers, min(gamma, root), control).delay - target)

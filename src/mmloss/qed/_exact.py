@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss import _checks, erlang
-from mmloss._checks import Floats
-from mmloss.inversion import ConvergenceError
+from mmloss import erlang
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
 from mmloss.qed import _controls
 from mmloss.qed._controls import Control, LocalControl
 
@@ -76,18 +77,18 @@ def delay_from_series(servers: int, gamma: float, series: float) -> float:
     The formula is evaluated to a relative 1e-9.
     """
     servers, gamma, _ = system(servers, gamma)
-    series = _checks.number("series", series, _checks.finite)
-    _checks.refuse(series <= -1, "series", series, "exceed -1")
+    series = checks.number("series", series, checks.finite)
+    checks.refuse(series <= -1, "series", series, "exceed -1")
     blocking = math.exp(_log_erlang_b(servers, gamma))
     return min(blocking * (1 + series) / (1 + blocking * series), 1.0)
 
 
 def system(servers: int, gamma: float) -> tuple[int, float, float]:
     """The checked s and γ, and the γ_s of (4.1), which is infinite without arrivals."""
-    servers = _checks.count("servers", servers, MAX_SERVERS, 1)
-    gamma, root = _checks.number("gamma", gamma, _checks.finite), math.sqrt(servers)
-    _checks.refuse(gamma > root, "gamma", gamma, f"be at most √servers = {root:.15g}")
-    _checks.refuse(gamma < -1e9, "gamma", gamma, "be at least -1e9")
+    servers = checks.count("servers", servers, MAX_SERVERS, 1)
+    gamma, root = checks.number("gamma", gamma, checks.finite), math.sqrt(servers)
+    checks.refuse(gamma > root, "gamma", gamma, f"be at most √servers = {root:.15g}")
+    checks.refuse(gamma < -1e9, "gamma", gamma, "be at least -1e9")
     return servers, gamma, -root * math.log1p(-gamma / root) if gamma < root else math.inf
 
 

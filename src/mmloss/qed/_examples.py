@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from mmloss import _checks
+from mmloss._core import checks
 from mmloss.qed import _exact, _limits
 from mmloss.qed._controls import Control, GlobalControl, LocalControl
 
@@ -47,9 +47,9 @@ def erlang_a_series(servers: int, gamma: float, theta: float) -> float:
     overload that makes M overflow. `solve` has neither limit.
     """
     servers, gamma, _ = _exact.system(servers, gamma)
-    theta = _checks.number("theta", theta, _checks.positive)
+    theta = checks.number("theta", theta, checks.positive)
     b, rho = servers / theta, 1 - gamma / math.sqrt(servers)
-    _checks.refuse(b > 1e6, "servers/theta", b, "be at most 1e6")
+    checks.refuse(b > 1e6, "servers/theta", b, "be at most 1e6")
     if rho * b > b + 2:  # hyp1f1 can be slow to overflow, so try its largest term first
         _exact.exponential(rho * b - (b + 1) * math.log(rho * b) + math.lgamma(b + 2) - 1)
     kummer = _exact.exponential(math.log(special.hyp1f1(1, b + 2, rho * b) * max(rho, 1)))
@@ -63,9 +63,9 @@ def erlang_a_series_terms(gamma: float, theta: float) -> tuple[float, float]:
     The relative error is below 1e-7.
     """
     gamma = _limits.checked_gamma(gamma)
-    theta = _checks.number("theta", theta, _checks.positive)
+    theta = checks.number("theta", theta, checks.positive)
     ratio = gamma**2 / theta
-    _checks.refuse(ratio > 1e4, "gamma²/theta", ratio, "be at most 1e4")
+    checks.refuse(ratio > 1e4, "gamma²/theta", ratio, "be at most 1e4")
     first = math.sqrt(math.pi / (2 * theta)) * float(special.erfcx(gamma / math.sqrt(2 * theta)))
     second = ratio * (gamma * first - 1) / 3 - 2 / 3
     if not math.isfinite(second):
@@ -74,8 +74,8 @@ def erlang_a_series_terms(gamma: float, theta: float) -> tuple[float, float]:
 
 
 def _parameter(name: str, value: float) -> float:
-    value = _checks.number(name, value, _checks.nonnegative)
-    _checks.refuse(value > 1e15, name, value, "be at most 1e15")
+    value = checks.number(name, value, checks.nonnegative)
+    checks.refuse(value > 1e15, name, value, "be at most 1e15")
     return value
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from mmloss import _checks
-from mmloss._checks import Floats
+from mmloss._core import checks
+from mmloss._core.checks import Floats
 from mmloss.qed import _controls, _exact
 from mmloss.qed._controls import Control, GlobalControl
 from mmloss.qed._exact import Measures
@@ -32,7 +32,7 @@ class Expansion:
 
     def at(self, servers: int) -> Measures:
         """Both approximations, refused if s is so small that either is no probability."""
-        root = math.sqrt(_checks.count("servers", servers, _exact.MAX_SERVERS, 1))
+        root = math.sqrt(checks.count("servers", servers, _exact.MAX_SERVERS, 1))
         delay = self.delay[0] + self.delay[1] / root
         rejection = (self.rejection[0] + self.rejection[1] / root) / root
         if not (0 <= delay <= 1 and 0 <= rejection <= 1):
@@ -100,8 +100,8 @@ def density(gamma: float, control: Control, x: ArrayLike) -> Floats:
     It is proportional to exp(−γx − x²/2) below 0 and to exp(−γx) f(x) above, where its mass is T₁.
     Values above 1e-300 have a relative error below 1e-7.
     """
-    gamma, x = checked_gamma(gamma), _checks.finite("x", x)
-    _checks.count("the size of x", x.size, 10**6)
+    gamma, x = checked_gamma(gamma), checks.finite("x", x)
+    checks.count("the size of x", x.size, 10**6)
     t, g = transform(gamma, _controls.checked(control)), hazard(gamma)
     points, places = np.unique(np.clip(x, -1e3, _controls.PROBES[-1]), return_inverse=True)
     idle, queued = points[points < 0], points[points >= 0]
@@ -116,8 +116,8 @@ def hazard(gamma: float) -> float:
 
 
 def checked_gamma(gamma: float) -> float:
-    gamma = _checks.number("gamma", gamma, _checks.finite)
-    _checks.refuse(abs(gamma) > 30, "gamma", gamma, "lie between -30 and 30")
+    gamma = checks.number("gamma", gamma, checks.finite)
+    checks.refuse(abs(gamma) > 30, "gamma", gamma, "lie between -30 and 30")
     return gamma
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mmloss._checks import Floats
-from mmloss.inversion import ConvergenceError
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
 
 _DEGREE = 16
 _MAX_SPLITS = 50_000

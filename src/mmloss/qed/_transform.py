@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss.inversion import ConvergenceError
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
 from mmloss.qed import _controls
 from mmloss.qed._controls import PROBES, Control, GlobalControl, LocalControl
 from mmloss.qed._quadrature import Panels, resolve

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mmloss._checks import Floats
+from mmloss._core.checks import Floats
 
 OCTAVE = 128  # points of the grid for each doubling of x
 _STEP = OCTAVE // 4

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from common.job import Job
 
-STYLE = Path(__file__).parents[3] / "src/mmloss/cli/style.mplstyle"
+STYLE = Path(__file__).parents[3] / "src/mmloss/_core/style.mplstyle"
 WIDTH = 6.5  # inches: the text of a page
 DASHES = ("-", "--", "-.", ":")
 

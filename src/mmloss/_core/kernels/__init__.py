@@ -1,7 +1,7 @@
 """Compiled loops. They check nothing: the public modules do.
 
 Python cannot interrupt compiled code. So a loop that may be long takes a flag, `stop`, as its last
-argument, and gives up as soon as that is raised, with a meaningless result. See `mmloss._work`.
+argument, and gives up as soon as that is raised, with a meaningless result. See `work.py`.
 """
 
 import hashlib

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import kernel
 
 _FEW_SERVERS, _MANY_SERVERS = 0.01, 1e8
 _EULER = 0.5772156649015329

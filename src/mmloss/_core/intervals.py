@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from mmloss._checks import Floats
+from mmloss._core.checks import Floats
 
 _TAIL = 0.025  # the chance of a miss on each side
 _Z = float(special.ndtri(1 - _TAIL))

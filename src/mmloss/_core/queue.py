@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss import _checks, _work, loss
-from mmloss._checks import Floats
-from mmloss._kernels import ascent, levels, poisson
-from mmloss.inversion import ConvergenceError
-from mmloss.traffic import Traffic
+from mmloss._core import checks, stationary, work
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.kernels import ascent, levels, poisson
+from mmloss._core.traffic import Traffic, rates_of
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def law(
     theta: float,
     depth: int,
     rest: float,
-    budget: _work.Budget,
+    budget: work.Budget,
 ) -> Law:
     """The law for checked arguments; `servers` may be fractional if there is one phase.
 
@@ -41,7 +41,7 @@ def law(
     unlimited room without abandonment has its upper levels summed exactly, so K need not pass
     `depth`.
     """
-    lam, mu, q = traffic._rates()
+    lam, mu, q = rates_of(traffic)
     d = len(lam)
     censored, below, exponent = _head(traffic, servers, budget)
     geometric = places is None and theta == 0
@@ -49,8 +49,8 @@ def law(
         _excursions(lam, servers * mu, q) if geometric else (0 * q, np.zeros((d, 3)))
     )
     last = depth if geometric else math.inf if places is None else places
-    stay = loss._longest_stay(traffic) if theta else 0.0
-    most = loss._most_stored(d)
+    stay = stationary.longest_stay(traffic) if theta else 0.0
+    most = stationary.most_stored(d)
     # In overload the queue grows until abandonment, or the end of the room, takes the excess.
     excess = (traffic.load - servers) * traffic.mean_service_rate
     least = 0 if excess < 0 else 1.1 * excess / theta if theta else last
@@ -63,7 +63,7 @@ def law(
         place, known = int(excess / theta), traffic.phase_probabilities * visits / (speed + visits)
     may_overflow = last > most
     while True:
-        seconds = size * loss._stored_level(d)
+        seconds = size * stationary.stored_level(d)
         if size > most:
             raise _too_long(most)
         if may_overflow and size > most / 16 and known.any():
@@ -113,7 +113,7 @@ def decay_rate(exits: Floats, q: Floats) -> float:
 
 def head_seconds(phases: int, servers: float) -> float:
     """The time that `law` takes for the levels at which a server is free."""
-    return servers * _work.level(phases) if phases > 1 else 0.0
+    return servers * work.level(phases) if phases > 1 else 0.0
 
 
 def _too_long(most: int) -> ValueError:
@@ -132,7 +132,7 @@ def _forecast(
     matrix R from each place to the next, and a power of R leaps over a stretch of any length.
     Abandonment speeds up the departures along a stretch, which takes the rates at its far end.
     """
-    lam, mu, q = traffic._rates()
+    lam, mu, q = rates_of(traffic)
     stretches = 64 if len(lam) <= 16 else 8  # fewer where each is dear
     length = math.ceil((far - place) / stretches)
     mass, ratio = 1.0, None
@@ -160,22 +160,22 @@ def _turned_away(traffic: Traffic, law: Floats, down: Floats) -> float:
 
     A phase in which the queue rises keeps the room full for the rest of its visit.
     """
-    lam, _, q = traffic._rates()
+    lam, _, q = rates_of(traffic)
     rise = np.maximum(lam - down, 0)
     visits = -1 / np.diag(q) if len(lam) > 1 else 0.0
     return float(law @ np.maximum(lam, rise**2 * visits))
 
 
-def _head(traffic: Traffic, servers: float, budget: _work.Budget) -> tuple[Floats, Floats, int]:
+def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats, Floats, int]:
     """T_C, and the mass and arrivals below level C as `ascent.ascend` gives them."""
-    lam, mu, q = traffic._rates()
+    lam, mu, q = rates_of(traffic)
     d = len(lam)
     if d == 1 and servers > 0:
         log_b = poisson.log_erlang_b(float(servers), traffic.load)
         exponent = math.floor(-log_b / math.log(2))
         mass = -math.expm1(log_b) * math.exp(-log_b - exponent * math.log(2))
         return q.copy(), np.array([[mass, mass * lam[0]]]), exponent
-    servers = _checks.count("servers", servers, loss.MAX_SERVERS)
+    servers = checks.count("servers", servers, stationary.MAX_SERVERS)
     seconds = head_seconds(d, servers)
     _, table, exponent = budget.run(seconds, ascent.ascend, lam, mu, q, 0, servers, 0.0)
     return table[:, :d].copy(), table[:, d : d + 2], exponent

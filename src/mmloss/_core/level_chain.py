@@ -8,9 +8,10 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss import _checks, _work, inversion
-from mmloss._checks import Floats
-from mmloss._kernels import evolution
+from mmloss._core import checks, laplace, work
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.kernels import evolution
 
 MAX_STATES = 2 * 10**7
 _MAX_DENSE = 2100  # states of a matrix that is squared a hundred times: about a minute
@@ -25,8 +26,8 @@ _SHORTEST, _LONGEST = 1e-100, 1e100
 
 
 def checked_times(name: str, values: ArrayLike) -> Floats:
-    times = _checks.nonnegative(name, values)
-    _checks.refuse(times > _LONGEST, name, times, f"be at most {_LONGEST:g}")
+    times = checks.nonnegative(name, values)
+    checks.refuse(times > _LONGEST, name, times, f"be at most {_LONGEST:g}")
     return times
 
 
@@ -40,17 +41,17 @@ def refuse_size(levels: float, phases: int) -> None:
 
 def least_seconds(levels: int, phases: int) -> float:
     """The cost of an inversion that converges at once."""
-    return _OVERHEAD + _LEAST_NODES * levels * _work.transform_level(phases)
+    return _OVERHEAD + _LEAST_NODES * levels * work.transform_level(phases)
 
 
-def foresee(budget: _work.Budget, times: Floats, levels: int, phases: int) -> None:
+def foresee(budget: work.Budget, times: Floats, levels: int, phases: int) -> None:
     """Refuse inversions at too many `times`. One alone may still go to the series."""
     count = int(np.count_nonzero(times))
     if count > 1:
         budget.foresee(count * least_seconds(levels, phases))
 
 
-def at_each(function: Callable[[float], float], times: Floats, budget: _work.Budget) -> Floats:
+def at_each(function: Callable[[float], float], times: Floats, budget: work.Budget) -> Floats:
     """The function at all times, shuffled so that the first foretell the cost of the others."""
     flat, values = times.ravel(), np.empty(times.size)
     order = (
@@ -101,17 +102,17 @@ class LevelChain:
         *rates, source, reward = self._arrays
         return (*rates, source * _LIFT, reward), math.log(_LIFT)
 
-    def log_transform(self, nodes: np.ndarray, budget: _work.Budget) -> np.ndarray:
+    def log_transform(self, nodes: np.ndarray, budget: work.Budget) -> np.ndarray:
         levels, d = self.up.shape
-        seconds = len(nodes) * levels * _work.transform_level(d)
+        seconds = len(nodes) * levels * work.transform_level(d)
         if not budget.allows(seconds):
-            raise inversion.ConvergenceError(f"{levels} levels of {d} phases are too much work")
+            raise ConvergenceError(f"{levels} levels of {d} phases are too much work")
         kernel = evolution.one_phase_log_transform if d == 1 else evolution.log_transform
         arrays, log_lift = self._lifted
         return budget.run(seconds, kernel, *arrays, self._quiet, nodes) - log_lift
 
     def expected(
-        self, t: float, budget: _work.Budget, atol: float = 0.0, decay: float = 0.0
+        self, t: float, budget: work.Budget, atol: float = 0.0, decay: float = 0.0
     ) -> float:
         """By inversion, or by sums of positive terms where a decayed value is lost in its rounding.
 
@@ -125,7 +126,7 @@ class LevelChain:
             return lifted._expected(t, budget, atol, decay) / _SMALL_LIFT
         return value
 
-    def _expected(self, t: float, budget: _work.Budget, atol: float, decay: float) -> float:
+    def _expected(self, t: float, budget: work.Budget, atol: float, decay: float) -> float:
         if t == 0 or (atol and t < _SHORTEST) or not (self.source.any() and self.reward.any()):
             return float(np.vdot(self.source, self.reward))
         if t < _SHORTEST:
@@ -137,18 +138,18 @@ class LevelChain:
         try:
             levels, d = self.up.shape
             if not budget.allows(least_seconds(levels, d)):
-                raise inversion.ConvergenceError(f"{levels} levels of {d} phases are too much work")
+                raise ConvergenceError(f"{levels} levels of {d} phases are too much work")
             abscissa = -min(decay, 1000 / t)  # exp(−1000) is 0 already
             options = {"abscissa": abscissa, "frequency": ripple, "logarithm": True, "atol": atol}
-            return float(inversion.invert(partial(self.log_transform, budget=budget), t, **options))
-        except inversion.ConvergenceError as error:
+            return float(laplace.invert(partial(self.log_transform, budget=budget), t, **options))
+        except ConvergenceError as error:
             leaving = self.up + self.down + self.kill[:, None] - np.diag(self.generator)
             rate = 1.05 * leaving.max() or 1.0
-            work = (rate * t + 1000) * (self.up.size + 100) * self.up.shape[1]
-            if not atol and self.up.size <= _MAX_DENSE and work > 10 * self.up.size**3 + 1e7:
+            effort = (rate * t + 1000) * (self.up.size + 100) * self.up.shape[1]
+            if not atol and self.up.size <= _MAX_DENSE and effort > 10 * self.up.size**3 + 1e7:
                 return self._squared(rate, t, budget)
             if atol or not budget.allows(self._series_seconds(rate, t)):
-                raise inversion.ConvergenceError(
+                raise ConvergenceError(
                     f"times holds {t:g}, at which this system is beyond both methods: {error}"
                 ) from None
             return self._uniformized(rate, t, budget)
@@ -156,13 +157,13 @@ class LevelChain:
     def _series_seconds(self, rate: float, t: float) -> float:
         levels, d = self.up.shape
         steps = rate * t + 10 * math.sqrt(rate * t) + 100
-        return steps * (levels + 50) * _work.series_level(d)
+        return steps * (levels + 50) * work.series_level(d)
 
-    def _uniformized(self, rate: float, t: float, budget: _work.Budget) -> float:
+    def _uniformized(self, rate: float, t: float, budget: work.Budget) -> float:
         seconds = self._series_seconds(rate, t)
         return budget.run(seconds, evolution.uniformized, *self._arrays, rate, t)
 
-    def _squared(self, rate: float, t: float, budget: _work.Budget) -> float:
+    def _squared(self, rate: float, t: float, budget: work.Budget) -> float:
         """By squaring I + Gτ for a tiny τ, at a cost that grows only with log(rate·t).
 
         A last state collects what is killed, and rows are kept to a sum of 1, so that rounding
@@ -170,7 +171,7 @@ class LevelChain:
         """
         (levels, d), n = self.up.shape, self.up.size
         squarings, state = 45 + math.ceil(math.log2(1 + rate * t)), np.arange(n)
-        budget.spend(squarings * _work.squaring(n))
+        budget.spend(squarings * work.squaring(n))
         moves = np.zeros((n + 1, n + 1))
         moves[:n, :n] = np.kron(np.eye(levels), np.maximum(self.generator, 0))
         moves[state, np.minimum(state + d, n)] += self.up.ravel()

@@ -10,11 +10,21 @@ import math
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import Flag, kernel, raised, sweep
-from mmloss._kernels.levels import absorb, new_table, settle, start
-from mmloss._kernels.poisson import log_erlang_b
-from mmloss._kernels.sweep import EXPONENT, FIRST, LANES, LEAK, LOST, MASS, SECOND, SERVED, SUMS
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import Flag, kernel, raised, sweep
+from mmloss._core.kernels.levels import absorb, new_table, settle, start
+from mmloss._core.kernels.poisson import log_erlang_b
+from mmloss._core.kernels.sweep import (
+    EXPONENT,
+    FIRST,
+    LANES,
+    LEAK,
+    LOST,
+    MASS,
+    SECOND,
+    SERVED,
+    SUMS,
+)
 
 _TOLERANCE = 2e-11  # the largest relative error that a floor may cause
 _GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import kernel
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import kernel
 
 
 @kernel

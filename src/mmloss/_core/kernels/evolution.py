@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import Flag, kernel, raised
-from mmloss._kernels.levels import HUGE
-from mmloss._kernels.poisson import log_pmf
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import Flag, kernel, raised
+from mmloss._core.kernels.levels import HUGE
+from mmloss._core.kernels.poisson import log_pmf
 
 
 @kernel

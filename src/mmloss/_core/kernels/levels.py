@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import Flag, kernel, raised
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import Flag, kernel, raised
 
 # Sums grow like 1/P(full). Past 2^SHIFT they are divided by it, which is exact.
 SHIFT = 200

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mmloss._checks import Floats
-from mmloss._kernels import Flag, kernel, raised
-from mmloss._kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
+from mmloss._core.checks import Floats
+from mmloss._core.kernels import Flag, kernel, raised
+from mmloss._core.kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""The machinery that the public modules share. It is private, and imports none of them."""

@@ -1,0 +1,90 @@
+"""Generators of finite Markov chains: their checks, elimination and stationary law."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+
+MAX_PHASES = 1024
+_SECONDS_PER_CUBE = 2e-9  # a chain of d phases takes d³ times this
+ROW_SUM_SLACK = 1e-5  # of the row's largest entry: room for decimals typed to six digits
+
+
+def checked_generator(rates: ArrayLike, name: str = "generator") -> Floats:
+    """Check that `rates` is an irreducible generator Q, and return a copy of it.
+
+    A row may miss zero by 1e-5 of its largest entry, as typed decimals do. The rates off the
+    diagonal define the chain, and the diagonal of the copy is set from them. Errors use `name`.
+    """
+    q = checks.finite(name, rates)
+    if q.ndim not in (2, 3) or q.shape[-1] != q.shape[-2] or q.shape[-1] == 0:
+        raise ValueError(f"{name} must be a square matrix, but has shape {q.shape}")
+    phases = np.arange(checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES))
+    diagonal = q[..., phases, phases]
+    q[..., phases, phases] = 0
+    checks.refuse(q < 0, name, q, "not be negative off the diagonal")
+    leaving = np.einsum("...j->...", q)
+    excess = leaving + diagonal
+    unbalanced = ~(abs(excess) <= ROW_SUM_SLACK * abs(diagonal))
+    checks.refuse(unbalanced, f"the sum of row {name}", excess, "be zero")
+    _refuse_reducible(q > 0, name)
+    q[..., phases, phases] = 0.0 - leaving
+    return q
+
+
+def balanced(rates: Floats) -> Floats:
+    """The generator with these rates off its diagonal."""
+    q = rates.copy()
+    np.fill_diagonal(q, 0)
+    np.fill_diagonal(q, -q.sum(axis=1))
+    return q
+
+
+def _refuse_reducible(edges: np.ndarray, name: str) -> None:
+    d = edges.shape[-1]
+    if np.count_nonzero(edges) * d == edges.size * (d - 1):
+        return
+    reach = (edges | np.eye(d, dtype=bool)).astype(np.float32)
+    for _ in range((d - 1).bit_length()):
+        reach = np.minimum(reach @ reach, 1)
+    if not reach.all():
+        *system, start, end = np.argwhere(reach == 0)[0]
+        raise ValueError(
+            f"{name}{''.join(f'[{i}]' for i in system)} is reducible: "
+            f"phase {end} cannot be reached from phase {start} (phases count from 0)"
+        )
+
+
+def eliminate(q: Floats) -> tuple[Floats, Floats]:
+    """Censor out phases d − 1, …, 1 as Grassmann, Taksar and Heyman (1985) do.
+
+    Returns the factors, and the rate at which each phase is left for a lower one.
+    """
+    d = q.shape[-1]
+    checks.affordable(q.size * d * _SECONDS_PER_CUBE, f"{q.size // d**2} chains of {d} phases")
+    factors = q.copy()
+    leaving = np.ones(q.shape[:-1])
+    for k in range(d - 1, 0, -1):
+        leaving[..., k] = factors[..., k, :k].sum(axis=-1)
+        factors[..., k, :k] /= leaving[..., k, None]
+        factors[..., :k, :k] += factors[..., :k, k, None] * factors[..., k, None, :k]
+    return factors, leaving
+
+
+def stationary(q: Floats) -> Floats:
+    law = np.zeros(q.shape[:-1])
+    law[..., 0] = 1
+    with np.errstate(all="ignore"):
+        factors, leaving = eliminate(q)
+        for k in range(1, q.shape[-1]):
+            law[..., k] = (law[..., :k] * factors[..., :k, k]).sum(axis=-1) / leaving[..., k]
+            law /= law.sum(axis=-1, keepdims=True)
+    if not (law >= np.finfo(float).tiny).all():
+        raise ValueError("generator has a phase too rare for double precision (below 1e-308)")
+    return law
+
+
+def permuted(matrix: Floats, order: np.ndarray) -> Floats:
+    rows = np.take_along_axis(matrix, order[..., :, None], axis=-2)
+    return np.take_along_axis(rows, order[..., None, :], axis=-1)
