@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from mmloss import Traffic, loss, transient, waiting
-from mmloss._core import stationary, work
+from mmloss._core import queue, stationary, work
 from mmloss._core.kernels import ascent
 from mmloss._core.traffic import rates_of
 from oracle import mp, random_traffic

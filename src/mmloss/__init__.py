@@ -1,15 +1,49 @@
 """Exact solvers for the Markov-modulated Erlang loss system and related queues.
 
-The solvers are submodules, such as `mmloss.loss`. Each is loaded when it is first asked for.
+Describe the arrivals and services as a `Traffic`, and hand it to a solver. Each module is loaded
+when it is first asked for.
+
+The papers' mathematics::
+
+    loss          the loss system of Mandjes, Taylor and De Turck (2017), exactly
+    closed_form   their formulas (11)-(14), in exact arithmetic
+    fast_regime   their approximations for phases that change fast
+    slow_regime   their series for phases that change slowly
+    waiting       the same traffic, with a waiting room and abandonment
+    erlang        Erlang B and C, and their inverses
+    birth_death   any birth-death queue
+    transient     the loss system in time, after Abate and Whitt (1998)
+    qed           admission control, after Janssen, van Leeuwaarden and Sanders (2013)
+    bmap          decay rates and tails in BMAP/G/1, after Choudhury and Whitt (1994)
+    markov        finite Markov chains
+    inversion     Laplace inversion
+    simulate      simulation, as an independent check
+
+The planner's tools, which stand on that mathematics and serve the command `mmloss`::
+
+    call_log      read a log of calls or of counts
+    fit           fit a model to it
+    model         model files
+    planning      measures and staffing for a model
+
+The machinery that they share is in the private package `_core`.
+
+Examples
+--------
+>>> from mmloss import Traffic, loss
+>>> traffic = Traffic([120, 20], [1, 1], [[-0.1, 0.1], [0.1, -0.1]])
+>>> round(loss.solve(traffic, 100).blocking, 4)
+0.1479
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import importlib
+import typing
 
-if TYPE_CHECKING:
+if typing.TYPE_CHECKING:
     from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
+__version__ = "1.0.0"
 
 _MODULES = (
     "birth_death", "bmap", "call_log", "closed_form", "erlang", "fast_regime", "fit", "inversion",
@@ -18,13 +52,14 @@ _MODULES = (
 )  # fmt: skip
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> typing.Any:
     if name == "Traffic":
-        return import_module(f"{__name__}.traffic").Traffic
+        return importlib.import_module(f"{__name__}.traffic").Traffic
     if name in _MODULES or name == "traffic":
-        return import_module(f"{__name__}.{name}")
+        return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, *_MODULES})
+    special = [name for name in globals() if name.startswith("__")]
+    return sorted([*special, *__all__, *_MODULES, "traffic"])

@@ -1,3 +1,4 @@
 from mmloss.cli._main import main
 
-main(prog_name="mmloss")
+if __name__ == "__main__":
+    main(prog_name="mmloss")
