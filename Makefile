@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: all setup test lint notebooks benchmark lock
+.PHONY: all setup test lint docs notebooks benchmark lock
 
 all: $(READY)
 	$(BIN)/python -m snakemake
@@ -17,6 +17,13 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 
+# From scratch, so that no warning is hidden by an earlier build.
+docs: $(READY)
+	rm -rf build/manual build/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/_site \
+		--doctree-dir build/doctrees . build/manual
+	@echo "Open build/manual/index.html"
+
 notebooks: all
 	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --to notebook --execute --inplace \
 		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
@@ -27,8 +34,8 @@ benchmark: $(READY)
 
 # Needs uv. The tests then say which lines of environment.yml must follow.
 lock:
-	uv pip compile pyproject.toml --extra workflow --extra dev --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet --output-file requirements.lock
+	uv pip compile pyproject.toml --extra workflow --extra docs --extra dev --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet --output-file requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \

@@ -7,6 +7,7 @@ dependencies:
   - pip
   - pip:
       - click==8.5.1
+      - ipywidgets==8.1.9
       - jupyter==1.1.1
       - matplotlib==3.11.2
       - numba==0.68.1

@@ -2,18 +2,19 @@
 
 import doctest
 import re
+import runpy
 from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
 
 import mmloss
+from common import table
 from mmloss.cli._main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = {
-    path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-}
+FILES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+PAGES = {path: path.read_text(encoding="utf-8") for path in FILES}
 every_page = pytest.mark.parametrize("page", sorted(PAGES), ids=lambda path: path.stem)
 
 
@@ -35,7 +36,8 @@ def test_links_lead_somewhere(page):
         target = (page.parent / file).resolve()
         assert target.exists(), file
         if anchor:
-            assert re.search(f"^#+ {anchor.replace('-', '.')}$", PAGES[target], re.M | re.I)
+            headings = re.findall("^#+ (.*)", PAGES[target].lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
 @every_page
@@ -48,10 +50,50 @@ def test_the_functions_and_tests_that_are_named_exist(page):
         assert resolve_name(f"mmloss.{name}") is not None
 
 
-def test_the_interface_page_lists_exactly_the_public_names():
-    text = PAGES[ROOT / "docs/interface.md"]
-    rows = dict(re.findall(r"^\| `(\w+)` \|.*\| (.*) \|$", text, re.M))
-    for name in mmloss._MODULES:
-        assert sorted(re.findall(r"`(\w+)`", rows[name])) == sorted(getattr(mmloss, name).__all__)
+@every_page
+def test_the_flags_that_are_shown_with_a_command_exist(page):
+    for name, line in re.findall(r"`mmloss (\w+) ([^`]*)`", PAGES[page]):
+        if name != "COMMAND":
+            flags = {flag for option in main.commands[name].params for flag in option.opts}
+            assert set(re.findall(r"--[\w-]+", line)) <= flags | {"--help"}
+
+
+def test_a_question_leads_to_every_module():
+    text = PAGES[ROOT / "docs/questions.md"]
+    assert [name for name in mmloss._MODULES if f"`{name}." not in text] == []
+
+
+def test_every_page_of_methods_is_listed():
+    text = PAGES[ROOT / "docs/methods.md"]
+    assert [p.name for p in ROOT.glob("docs/methods/*.md") if f"/{p.name})" not in text] == []
+
+
+@pytest.fixture(scope="module")
+def gallery():
+    return runpy.run_path(str(ROOT / "docs/_site/gallery.py"))
+
+
+def test_the_reference_has_every_public_name_and_flag():
+    reference = runpy.run_path(str(ROOT / "docs/_site/reference.py"))
+    pages, commands = reference["pages"](), reference["commands"]()
+    for module in mmloss._MODULES:
+        entries = re.findall(r"(?:autofunction|autoclass|py:data):: (\w+)", pages[module])
+        assert sorted(entries) == sorted(getattr(mmloss, module).__all__)
     flags = {flag for command in main.commands.values() for p in command.params for flag in p.opts}
-    assert {flag for flag in flags if flag.startswith("--") and f"`{flag}`" not in text} == set()
+    assert {flag for flag in flags if flag.startswith("--") and flag not in commands} == set()
+
+
+def test_the_gallery_has_every_figure_and_table(gallery):
+    text = "".join(gallery["pages"](ROOT).values())
+    files = [*ROOT.glob("figures/*/*.png"), *ROOT.glob("results/*/*.tex")]
+    names = [path.relative_to(ROOT).as_posix() for path in files if path.parent.name != "cache"]
+    assert [name for name in names if name not in text] == []
+    assert "{{" not in text
+
+
+def test_a_table_of_the_gallery_keeps_its_numbers_and_its_text(gallery):
+    layout = {"columns": [{"value": "name", "header": "Name"}, {"value": "p", "header": "$p$"}]}
+    rows = [{"name": r"<b> & $1_[x]\ 5%", "p": "-0.25"}, {"name": "tiny", "p": "2e-09"}]
+    markup = gallery["html_table"](table.render(layout, rows))
+    assert r"<td>&lt;b&gt; &amp; $1_[x]\ 5%</td><td>−0.25</td>" in markup
+    assert r"\(2 \times 10^{-9}\)" in markup

@@ -29,7 +29,7 @@ def test_the_lock_pins_every_package_and_names_no_host():
 
 def test_the_lock_satisfies_pyproject():
     versions = locked()
-    for group in (PROJECT["dependencies"], EXTRAS["workflow"], EXTRAS["dev"]):
+    for group in (PROJECT["dependencies"], EXTRAS["workflow"], EXTRAS["docs"], EXTRAS["dev"]):
         for needed in map(Requirement, group):
             assert versions[needed.name] in needed.specifier
 
