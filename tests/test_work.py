@@ -23,8 +23,8 @@ def two(arrival_rates, switching=1.0, service=1.0):
 
 HUGE, BURSTY = two([6e9, 2e9]), two([120, 20], 1e-6)
 TOO_MUCH = {
-    "loss": lambda: loss.solve(two([6, 2]), 10**10),
-    "loss whose window will not do": lambda: loss.solve(two([9e9, 9e9]), 10**10),
+    "loss": lambda: loss.solve(dense(3, 5), 10**10),
+    "loss whose window will not do": lambda: loss.solve(dense(3, 9e9), 10**10),
     "staffing": lambda: loss.required_servers(HUGE, 0.01),
     "staffing for a rare burst": lambda: loss.required_servers(
         Traffic([1, 5e9], [1, 1], [[-1e-9, 1e-9], [1e-3, -1e-3]]), 0.01
@@ -67,6 +67,17 @@ def test_too_much_work_is_refused_before_it_starts(name, only_brief_work):
 def test_too_long_a_queue_is_foreseen(name, only_brief_work):
     with pytest.raises(ValueError, match="the queue needs more than"):
         TOO_LONG[name]()
+
+
+def test_work_in_one_piece_and_work_in_steps_have_the_same_limit():
+    work.affordable(300, "one piece")
+    budget = work.Budget("steps")
+    budget.spend(200)
+    budget.spend(100)
+    with pytest.raises(ValueError, match=r"one piece: .* about 5\.1 minutes, and the limit is 5"):
+        work.affordable(306, "one piece")
+    with pytest.raises(ValueError, match=r"steps: .* about 5\.1 minutes, and the limit is 5"):
+        budget.spend(6)
 
 
 def test_the_first_times_foretell_the_cost_of_the_rest(monkeypatch):
@@ -156,7 +167,7 @@ def test_ctrl_c_stops_the_kernel_and_its_threads(name, monkeypatch):
 
 
 def test_a_raised_flag_ends_a_pass_that_would_take_days():
-    _, table, _ = ascent.ascend(*two([6, 2])._rates(), 0, 10**13, 0.0, np.ones(1, np.uint8))
+    _, table, _ = ascent.ascend(*rates_of(two([6, 2])), 0, 10**13, 0.0, np.ones(1, np.uint8))
     assert not table[:, 2:].any()
 
 

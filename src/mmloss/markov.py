@@ -1,7 +1,13 @@
 """Finite Markov chains in continuous time: generators, stationary laws and deviation matrices.
 
-Every function takes one generator, of shape (d, d), or a stack of them, of shape (n, d, d).
+A generator Q holds, off its diagonal, the rates at which a chain moves from the phase of the row to
+that of the column. Its rows sum to zero. α is its stationary law, and e a column of ones.
+
+Every function takes one generator, of shape (d, d), or a stack of them, of shape (n, d, d). There
+may be up to `MAX_PHASES` = 1024 phases, and a stack that would take over five minutes is refused.
 """
+
+from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,43 +22,115 @@ __all__ = ["MAX_PHASES", "deviation_matrix", "generator", "stationary"]
 def generator(rates: ArrayLike, name: str = "generator") -> Floats:
     """Check that `rates` is an irreducible generator Q, and return a copy of it.
 
-    A row may miss zero by 1e-5 of its largest entry, as typed decimals do. The rates off the
-    diagonal define the chain, and the diagonal of the copy is set from them. Errors use `name`.
+    Parameters
+    ----------
+    rates : array_like, shape (d, d) or (n, d, d)
+        Q, per unit of time. A row may miss zero by 1e-5 of its largest entry, as typed decimals do.
+    name : str
+        What an error calls the matrix.
+
+    Returns
+    -------
+    ndarray, of the same shape
+        The copy. The rates off the diagonal define the chain, and the diagonal is set from them.
+
+    Raises
+    ------
+    ValueError
+        If a rate is negative, a row does not sum to zero, or a phase cannot be reached.
+
+    Examples
+    --------
+    >>> from mmloss import markov
+    >>> markov.generator([[-0.999999, 1], [3, -3]]).tolist()
+    [[-1.0, 1.0], [3.0, -3.0]]
     """
     return chains.checked_generator(rates, name)
 
 
 def stationary(rates: ArrayLike) -> Floats:
-    """The law α with αQ = 0 and αe = 1, of shape (..., d).
+    """The stationary law α, with αQ = 0 and αe = 1.
 
+    It is found by the elimination of Grassmann, Taksar and Heyman (1985).
+
+    Parameters
+    ----------
+    rates : array_like, shape (d, d) or (n, d, d)
+        Q, as for `generator`.
+
+    Returns
+    -------
+    ndarray, shape (d,) or (n, d)
+        The long-run fraction of time in each phase.
+
+    Notes
+    -----
     Nothing is subtracted, so every entry has a relative error below 1e-12, however small. A chain
     with a phase rarer than the smallest double is refused.
+
+    Examples
+    --------
+    >>> from mmloss import markov
+    >>> markov.stationary([[-1, 1], [3, -3]])
+    array([0.75, 0.25])
     """
     return chains.stationary(generator(rates))
 
 
 def deviation_matrix(rates: ArrayLike) -> Floats:
-    """D = ∫ (exp(Qt) − eα) dt over t ≥ 0, of shape (..., d, d).
+    """The deviation matrix D = ∫ (exp(Qt) − eα) dt, over t ≥ 0.
 
+    Entry [i, j] is the time that a start in phase i adds to the time spent in phase j, compared
+    with a stationary start. D sets the variance that modulation adds to the busy servers in the
+    fast regime of Mandjes, Taylor and De Turck (2017).
+
+    Parameters
+    ----------
+    rates : array_like, shape (d, d) or (n, d, d)
+        Q, as for `generator`.
+
+    Returns
+    -------
+    ndarray, of the same shape
+        D, in units of time.
+
+    Notes
+    -----
     D = (I − eα) N (I − eα), where N holds the mean times spent in each phase before the likeliest
     phase is reached. N is found without subtraction, so the error of D is below 1e-11 of its
     largest entry, whatever the time scales of Q. Much smaller entries have only that accuracy.
+    A chain so slow that D overflows is refused.
+
+    Examples
+    --------
+    >>> from mmloss import markov
+    >>> markov.deviation_matrix([[-1, 1], [3, -3]]).round(4).tolist()
+    [[0.0625, -0.0625], [-0.1875, 0.1875]]
     """
     q = generator(rates)
-    d = q.shape[-1]
-    law = chains.stationary(q)
-    order = np.argsort(-law, axis=-1, kind="stable")
-    factors, leaving = chains.eliminate(chains.permuted(q, order))
-    times = np.broadcast_to(np.eye(d), q.shape).copy()
-    centre = np.eye(d) - law[..., None, :]
+    alpha = chains.stationary(q)
+    likeliest_first = np.argsort(-alpha, axis=-1, kind="stable")
+    back = np.argsort(likeliest_first, axis=-1)
+    centring = np.eye(q.shape[-1]) - alpha[..., None, :]
     with np.errstate(over="ignore", invalid="ignore"):
-        for k in range(d - 1, 0, -1):
-            times[..., k, :] /= leaving[..., k, None]
-            times[..., :k, :] += factors[..., :k, k, None] * times[..., k, None, :]
-        times[..., 0, :] = 0
-        for k in range(2, d):
-            times[..., k, :] += (factors[..., k, :k, None] * times[..., :k, :]).sum(axis=-2)
-        deviations = centre @ chains.permuted(times, np.argsort(order, axis=-1)) @ centre
+        times = _times_before_phase_0(chains.permuted(q, likeliest_first))
+        deviations = centring @ chains.permuted(times, back) @ centring
     if not np.isfinite(deviations).all():
         raise ValueError("generator is so slow that its deviation matrix overflows a double")
     return deviations
+
+
+def _times_before_phase_0(q: Floats) -> Floats:
+    """Entry [i, j] is the mean time in phase j, from a start in phase i, until phase 0 is hit."""
+    d = q.shape[-1]
+    factors, leaving = chains.eliminate(q)
+    times = np.broadcast_to(np.eye(d), q.shape).copy()
+    # Downwards, row k becomes the times from a start in phase k until any lower phase is hit.
+    for k in range(d - 1, 0, -1):
+        times[..., k, :] /= leaving[..., k, None]
+        times[..., :k, :] += factors[..., :k, k, None] * times[..., k, None, :]
+    # Upwards, it gains the times from that lower phase on.
+    times[..., 0, :] = 0
+    for k in range(2, d):
+        times[..., k, :] += (factors[..., k, :k, None] * times[..., :k, :]).sum(axis=-2)
+    return times

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import checks
+from mmloss._core import checks, work
 from mmloss._core.checks import Floats
 
 MAX_PHASES = 1024
@@ -12,24 +12,21 @@ ROW_SUM_SLACK = 1e-5  # of the row's largest entry: room for decimals typed to s
 
 
 def checked_generator(rates: ArrayLike, name: str = "generator") -> Floats:
-    """Check that `rates` is an irreducible generator Q, and return a copy of it.
-
-    A row may miss zero by 1e-5 of its largest entry, as typed decimals do. The rates off the
-    diagonal define the chain, and the diagonal of the copy is set from them. Errors use `name`.
-    """
+    """A copy of an irreducible generator, or of a stack of them. See `markov.generator`."""
     q = checks.finite(name, rates)
     if q.ndim not in (2, 3) or q.shape[-1] != q.shape[-2] or q.shape[-1] == 0:
         raise ValueError(f"{name} must be a square matrix, but has shape {q.shape}")
-    phases = np.arange(checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES))
+    d = checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES)
+    phases = np.arange(d)
     diagonal = q[..., phases, phases]
     q[..., phases, phases] = 0
     checks.refuse(q < 0, name, q, "not be negative off the diagonal")
-    leaving = np.einsum("...j->...", q)
+    leaving = np.einsum("...j->...", q)  # quicker than sum() along a short axis
     excess = leaving + diagonal
     unbalanced = ~(abs(excess) <= ROW_SUM_SLACK * abs(diagonal))
     checks.refuse(unbalanced, f"the sum of row {name}", excess, "be zero")
     _refuse_reducible(q > 0, name)
-    q[..., phases, phases] = 0.0 - leaving
+    q[..., phases, phases] = 0.0 - leaving  # −leaving would give one phase the rate −0.0
     return q
 
 
@@ -43,15 +40,18 @@ def balanced(rates: Floats) -> Floats:
 
 def _refuse_reducible(edges: np.ndarray, name: str) -> None:
     d = edges.shape[-1]
-    if np.count_nonzero(edges) * d == edges.size * (d - 1):
-        return
+    matrices = edges.size // d**2
+    if np.count_nonzero(edges) == matrices * d * (d - 1):
+        return  # every phase leads straight to every other
+    # Each squaring doubles the length of the paths that are followed.
     reach = (edges | np.eye(d, dtype=bool)).astype(np.float32)
     for _ in range((d - 1).bit_length()):
         reach = np.minimum(reach @ reach, 1)
     if not reach.all():
         *system, start, end = np.argwhere(reach == 0)[0]
+        place = "".join(f"[{i}]" for i in system)
         raise ValueError(
-            f"{name}{''.join(f'[{i}]' for i in system)} is reducible: "
+            f"{name}{place} is reducible: "
             f"phase {end} cannot be reached from phase {start} (phases count from 0)"
         )
 
@@ -59,10 +59,12 @@ def _refuse_reducible(edges: np.ndarray, name: str) -> None:
 def eliminate(q: Floats) -> tuple[Floats, Floats]:
     """Censor out phases d − 1, …, 1 as Grassmann, Taksar and Heyman (1985) do.
 
-    Returns the factors, and the rate at which each phase is left for a lower one.
+    Returns `factors` and `leaving`. In the chain that is watched only in phases 0 to k, phase k is
+    left at the rate leaving[k], for phase j with the probability factors[k, j], and is entered from
+    phase i at the rate factors[i, k]. The diagonal of `factors` means nothing.
     """
     d = q.shape[-1]
-    checks.affordable(q.size * d * _SECONDS_PER_CUBE, f"{q.size // d**2} chains of {d} phases")
+    work.affordable(q.size * d * _SECONDS_PER_CUBE, f"{q.size // d**2} chains of {d} phases")
     factors = q.copy()
     leaving = np.ones(q.shape[:-1])
     for k in range(d - 1, 0, -1):
@@ -73,12 +75,14 @@ def eliminate(q: Floats) -> tuple[Floats, Floats]:
 
 
 def stationary(q: Floats) -> Floats:
+    """The stationary law of a checked generator, built up by putting the phases back in turn."""
     law = np.zeros(q.shape[:-1])
     law[..., 0] = 1
     with np.errstate(all="ignore"):
         factors, leaving = eliminate(q)
         for k in range(1, q.shape[-1]):
-            law[..., k] = (law[..., :k] * factors[..., :k, k]).sum(axis=-1) / leaving[..., k]
+            inflow = (law[..., :k] * factors[..., :k, k]).sum(axis=-1)
+            law[..., k] = inflow / leaving[..., k]
             law /= law.sum(axis=-1, keepdims=True)
     if not (law >= np.finfo(float).tiny).all():
         raise ValueError("generator has a phase too rare for double precision (below 1e-308)")
@@ -86,5 +90,6 @@ def stationary(q: Floats) -> Floats:
 
 
 def permuted(matrix: Floats, order: np.ndarray) -> Floats:
+    """The matrix with its rows and its columns both in this order."""
     rows = np.take_along_axis(matrix, order[..., :, None], axis=-2)
     return np.take_along_axis(rows, order[..., None, :], axis=-1)

@@ -7,9 +7,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mmloss._core import work
+
 Floats: TypeAlias = NDArray[np.float64]
 
-MAX_SECONDS = 300
+MAX_SECONDS, affordable = work.LIMIT, work.affordable
+_LARGEST_SEED = 2**128
 
 
 def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
@@ -21,31 +24,27 @@ def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
         raise ValueError(f"{name}{place} must {rule}, but is {value:.15g}")
 
 
-def affordable(seconds: float, what: str) -> None:
-    """Refuse work whose estimated time on one ordinary core is more than a few minutes."""
-    if seconds > MAX_SECONDS:
-        raise ValueError(
-            f"{what} would take about {seconds / 60:.3g} minutes, "
-            f"and the limit for one call is {MAX_SECONDS // 60}"
-        )
-
-
 def real(name: str, values: ArrayLike) -> Floats:
     """A new array of doubles, from anything that holds only real numbers."""
     if isinstance(values, str):
         raise ValueError(f"{name} must hold real numbers, but is the text {values!r:.60}")
     try:
         given = np.asarray(values)
-        numbers = given.dtype.kind in "iuf" or (
-            given.dtype.kind == "O" and all(isinstance(x, Number) for x in given.flat)
-        )
-        if not numbers or (type(values) is not np.ndarray and np.ma.is_masked(values)):
+        # Plain arrays are spared the question, which would import numpy.ma.
+        masked = type(values) is not np.ndarray and np.ma.is_masked(values)
+        if masked or not _holds_numbers(given):
             raise TypeError
         return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"{name} must hold real numbers only, in rows of equal length, but is {values!r:.60}"
         ) from None
+
+
+def _holds_numbers(array: np.ndarray) -> bool:
+    if array.dtype == object:  # fractions, decimals or very large integers, for example
+        return all(isinstance(entry, Number) for entry in array.flat)
+    return array.dtype.kind in "iuf"  # signed, unsigned or floating: neither boolean nor complex
 
 
 def finite(name: str, values: ArrayLike) -> Floats:
@@ -74,7 +73,7 @@ def probability(name: str, values: ArrayLike) -> Floats:
 
 
 def scalar(name: str, array: Floats) -> float:
-    if array.ndim:
+    if array.ndim > 0:
         raise ValueError(f"{name} must be one number, but has shape {array.shape}")
     return float(array)
 
@@ -87,7 +86,7 @@ def number(name: str, value: ArrayLike, check: Callable[[str, ArrayLike], Floats
 def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
     """One whole number from `least` to `most`; 5.0 counts as 5."""
     if type(value) is int and least <= value <= most:
-        return value
+        return value  # the usual case, without the cost of an array
     given = number(name, value, finite)
     refuse(given != int(given), name, given, "be a whole number")
     refuse(given < least, name, given, f"be at least {least}" if least else "not be negative")
@@ -96,10 +95,11 @@ def count(name: str, value: ArrayLike, most: int, least: int = 0) -> int:
 
 
 def seed(value: int) -> int:
-    return count("seed", value, 2**128)
+    return count("seed", value, _LARGEST_SEED)
 
 
 def common_shape(**arrays: Floats) -> tuple[int, ...]:
+    """The shape to which the arrays broadcast. The keywords name them in the error."""
     shapes = {name: np.shape(array) for name, array in arrays.items()}
     try:
         return np.broadcast_shapes(*shapes.values())

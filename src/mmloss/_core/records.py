@@ -10,8 +10,8 @@ _Class = TypeVar("_Class", bound=type)
 
 def compared_by_value(record: _Class) -> _Class:
     """Put above `@dataclass`. Two records are equal if their fields are, arrays entry by entry."""
-    for name, method in (("__eq__", _equal), ("__hash__", _hash)):
-        setattr(record, name, method)
+    record.__eq__ = _equal  # type: ignore[method-assign, assignment]
+    record.__hash__ = _hash  # type: ignore[method-assign, assignment]
     return record
 
 
@@ -28,7 +28,8 @@ def _equal(record: Any, other: Any) -> Any:
 def _same(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
         # NaN marks a missing entry, such as a holding time that a log does not give.
-        return np.array_equal(first, second, equal_nan=first.dtype.kind == second.dtype.kind == "f")
+        both_floats = first.dtype.kind == "f" and second.dtype.kind == "f"
+        return np.array_equal(first, second, equal_nan=both_floats)
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
         return False
     return bool(first == second)

@@ -16,7 +16,10 @@ _MAX_STORED = 2 * 10**8  # numbers kept for a distribution: 1.6 GB
 def scaled_distribution(
     traffic: Traffic, servers: int, places: int = 0, theta: float = 0.0
 ) -> tuple[Floats, np.ndarray]:
-    """π as shapes[k] · 2^exponents[k], with a waiting room if `places` is given."""
+    """The law π_k as shapes[k] · 2^exponents[k], so that no level underflows.
+
+    There is a waiting room if `places` is given, and each customer in it gives up at rate `theta`.
+    """
     lam, mu, q = rates_of(traffic)
     d = len(lam)
     servers = checks.count("servers", servers, most_stored(d) - 1)
@@ -25,24 +28,29 @@ def scaled_distribution(
         shapes[0] = traffic.phase_probabilities
         return shapes, np.zeros(servers + 1, np.int64)
     k = np.arange(servers + places + 1)[:, None]
-    down = np.minimum(k, servers) * mu + np.maximum(k - servers, 0) * theta
+    in_service, in_queue = np.minimum(k, servers), np.maximum(k - servers, 0)
+    down = in_service * mu + in_queue * theta
     seconds = len(down) * stored_level(d)
-    shapes, exponents = work.run(seconds, levels.stationary_levels, lam, down, q, q.copy(), 0 * q)
+    first = q.copy()  # nothing lies below the first level
+    returns = np.zeros_like(q)  # nor above the last
+    shapes, exponents = work.run(seconds, levels.stationary_levels, lam, down, q, first, returns)
     exponents -= exponents.max()
     total = np.ldexp(shapes.sum(axis=1), exponents).sum()
     if not math.isfinite(total):
-        raise refusal("this system", math.nan, 0)
+        raise too_far_apart("this system")
     return shapes / total, exponents
 
 
 def longest_stay(traffic: Traffic) -> float:
     """h, the mean service time from the worst phase."""
-    return window.plan(*(rates[None] for rates in rates_of(traffic)), 1)[window.STAY, 0]
+    return _plan(traffic)[window.STAY]
 
 
 def most_stored(phases: int) -> int:
     """The most levels of a law that is kept whole."""
-    return min(_MAX_STORED // (phases + 2) ** 2, int(work.LIMIT / stored_level(phases)))
+    by_memory = _MAX_STORED // (phases + 2) ** 2
+    by_time = int(work.LIMIT / stored_level(phases))
+    return min(by_memory, by_time)
 
 
 def stored_level(phases: int) -> float:
@@ -52,8 +60,8 @@ def stored_level(phases: int) -> float:
 
 def spread(traffic: Traffic) -> float:
     """About the standard deviation of the number of busy servers, if there were no limit."""
-    lam, mu, q = rates_of(traffic)
-    fast = window.plan(lam[None], mu[None], q[None], 1)[window.VARIANCE, 0]
+    lam, mu, _ = rates_of(traffic)
+    fast = _plan(traffic)[window.VARIANCE]
     if not mu.all():
         return math.sqrt(fast)
     # The first guess is for phases that change fast. Slow ones each reach their own load.
@@ -61,10 +69,12 @@ def spread(traffic: Traffic) -> float:
     return math.sqrt(min(fast, slow))
 
 
-def refusal(system: str, code: float, most: int) -> ValueError:
-    if math.isnan(code):
-        return ValueError(f"the rates of {system} are too far apart for double precision")
-    return ValueError(
-        f"servers is too large for {system}: it needs more than {most} levels, "
-        "the limit for its number of phases"
-    )
+def too_far_apart(system: str) -> ValueError:
+    """The error for a recursion that has overflowed."""
+    return ValueError(f"the rates of {system} are too far apart for double precision")
+
+
+def _plan(traffic: Traffic) -> Floats:
+    """The column of `window.plan`, for its rows that do not depend on the servers."""
+    lam, mu, q = rates_of(traffic)
+    return window.plan(lam[None], mu[None], q[None], 1)[:, 0]

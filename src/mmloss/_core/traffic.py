@@ -1,4 +1,6 @@
-"""Markov-modulated traffic: the parameters (λ, μ, Q) that the solvers share."""
+"""The class `Traffic`, and the checks on its rates. Its public home is `mmloss.traffic`."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import Self
@@ -15,12 +17,74 @@ SMALLEST_RATE, LARGEST_RATE = 1e-30, 1e30
 
 @dataclass(frozen=True, init=False, eq=False)
 class Traffic:
-    """Poisson arrivals and exponential services whose rates follow a Markov chain of d phases.
+    """Customers whose rates of arrival and service follow a Markov chain.
 
-    In phase j customers arrive at `arrival_rates[j]`, and each one in service leaves at
-    `service_rates[j]`. `generator`, of shape (d, d), is the irreducible generator of the phase,
-    and `phase_probabilities` its stationary law α. Rates are in any one unit of time, and are 0
-    or from 1e-30 to 1e30. At least one phase must serve. The arrays are read-only copies.
+    Real demand has quiet spells and bursts. Here a background process, the *phase*, moves among d
+    states as a Markov chain with the generator Q, whatever the customers do. While it is in phase
+    j, customers arrive as a Poisson process of rate λ_j, and each one in service finishes at the
+    rate μ_j. When the phase changes, so does the rate of the services under way.
+
+    This is the triple (λ, μ, Q) of Mandjes, Taylor and De Turck (2017), Section 1. It describes
+    the demand alone: pass it, with a number of servers, to a solver such as `loss.solve` or
+    `waiting.solve`. `Traffic.poisson` makes the classical traffic of one phase, and the module
+    `fit` estimates a Traffic from recorded calls.
+
+    Choose any unit of time, and give all rates in it. Times in results are then in that unit too.
+
+    Parameters
+    ----------
+    arrival_rates : array_like, shape (d,)
+        λ, the arrivals per unit of time in each phase. Phases count from 0.
+    service_rates : array_like, shape (d,)
+        μ, the rate at which one customer is served in each phase: 0.25 for calls of 4 minutes, if
+        the unit is a minute. A rate of 0 halts service, but some phase must serve.
+    generator : array_like, shape (d, d)
+        Q. Entry [i, j] is the rate of changes from phase i to phase j, and the diagonal makes each
+        row sum to zero. So a visit to phase i lasts −1/Q[i, i] on average. Every phase must be
+        reachable from every other.
+
+    Attributes
+    ----------
+    arrival_rates, service_rates, generator : ndarray
+        Read-only copies of λ, μ and Q.
+    phase_probabilities : ndarray, shape (d,)
+        α, the long-run fraction of time in each phase: αQ = 0.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, Q is not an irreducible generator, there are over 1024 phases, or
+        a rate is neither 0 nor from 1e-30 to 1e30. The message names the entry at fault.
+
+    Notes
+    -----
+    A row of Q may miss zero by 1e-5 of its largest entry, as typed decimals do; the diagonal is
+    then set from the other entries. A Traffic cannot be changed, and equals any other with the
+    same rates.
+
+    Examples
+    --------
+    Calls last a minute on average. They come at 2 a minute in quiet spells of 10 minutes, and at
+    10 a minute in bursts of 3⅓ minutes:
+
+    >>> from mmloss import Traffic, loss
+    >>> bursty = Traffic(
+    ...     arrival_rates=[2, 10],
+    ...     service_rates=[1, 1],
+    ...     generator=[[-0.1, 0.1], [0.3, -0.3]],
+    ... )
+    >>> bursty.phase_probabilities
+    array([0.75, 0.25])
+    >>> round(bursty.load, 6)
+    4.0
+
+    The load alone does not tell how many calls are lost. Eight lines lose 3% of steady traffic of
+    4 erlangs, but far more of this:
+
+    >>> round(loss.solve(Traffic.poisson(4, 1), servers=8).blocking, 3)
+    0.03
+    >>> round(loss.solve(bursty, servers=8).blocking, 3)
+    0.177
     """
 
     arrival_rates: Floats
@@ -32,44 +96,71 @@ class Traffic:
         lam, mu, q = checked_rates(arrival_rates, service_rates, generator, batch=False)
         alpha = chains.stationary(q)
         alpha.flags.writeable = False
-        for name, array in zip(self.__dataclass_fields__, (lam, mu, q, alpha), strict=True):
-            object.__setattr__(self, name, array)
+        # The class is frozen, so plain assignment is closed to it too.
+        object.__setattr__(self, "arrival_rates", lam)
+        object.__setattr__(self, "service_rates", mu)
+        object.__setattr__(self, "generator", q)
+        object.__setattr__(self, "phase_probabilities", alpha)
 
     @classmethod
     def poisson(cls, arrival_rate: float, service_rate: float) -> Self:
-        """Unmodulated traffic: one phase."""
+        """Traffic without modulation, as in the formulas of Erlang.
+
+        Parameters
+        ----------
+        arrival_rate : float
+            λ, the arrivals per unit of time.
+        service_rate : float
+            μ, which is 1 over the mean service time.
+
+        Returns
+        -------
+        Traffic
+            Traffic of one phase.
+
+        Examples
+        --------
+        >>> from mmloss import Traffic
+        >>> Traffic.poisson(3, 1 / 4).load  # 3 calls a minute, of 4 minutes each
+        12.0
+        """
         lam = checks.number("arrival_rate", arrival_rate, checks.nonnegative)
         mu = checks.number("service_rate", service_rate, checks.positive)
         return cls([lam], [mu], [[0.0]])
 
     @property
     def phases(self) -> int:
+        """The number of phases, d."""
         return len(self.arrival_rates)
 
     @property
     def mean_arrival_rate(self) -> float:
-        """λ∞ = αλ."""
+        """The long-run arrivals per unit of time, λ∞ = αλ."""
         return float(self.phase_probabilities @ self.arrival_rates)
 
     @property
     def mean_service_rate(self) -> float:
-        """μ∞ = αμ."""
+        """The service rate averaged over time, μ∞ = αμ."""
         return float(self.phase_probabilities @ self.service_rates)
 
     @property
     def load(self) -> float:
-        """The offered load ϱ = αλ/αμ, in erlangs."""
+        """The offered load ϱ = αλ/αμ, in erlangs.
+
+        If all phases serve alike, this is the mean number of busy servers when none is lacking.
+        """
         return self.mean_arrival_rate / self.mean_service_rate
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Traffic) and all(
-            map(np.array_equal, rates_of(self), rates_of(other))
-        )
+        if not isinstance(other, Traffic):
+            return False
+        return all(map(np.array_equal, rates_of(self), rates_of(other)))
 
     def __hash__(self) -> int:
         return hash(tuple(self.arrival_rates))
 
     def __reduce__(self) -> tuple[type, tuple[Floats, Floats, Floats]]:
+        # Copies and pickles pass through __init__, so that their arrays are read-only too.
         return type(self), rates_of(self)
 
 
@@ -80,6 +171,7 @@ def checked_traffic(traffic: Traffic, name: str = "traffic") -> Traffic:
 
 
 def refuse_extreme(name: str, rates: Floats | float) -> None:
+    """Refuse positive rates outside the range that the solvers can take."""
     outside = (rates > LARGEST_RATE) | ((rates > 0) & (rates < SMALLEST_RATE))
     checks.refuse(outside, name, rates, f"be 0 or from {SMALLEST_RATE} to {LARGEST_RATE}")
 
@@ -91,25 +183,27 @@ def checked_rates(
     q_name = "generators" if batch else "generator"
     lam = checks.nonnegative("arrival_rates", arrival_rates)
     mu = checks.nonnegative("service_rates", service_rates)
-    if lam.ndim != 1 + batch or lam.shape[-1] == 0:
-        wanted = "(systems, phases)" if batch else "(phases,)"
+    axes, wanted = (2, "(systems, phases)") if batch else (1, "(phases,)")
+    if lam.ndim != axes or lam.shape[-1] == 0:
         raise ValueError(f"arrival_rates must have shape {wanted}, but has shape {lam.shape}")
     q = chains.checked_generator(generator, q_name)
-    for name, array, shape in (
-        ("service_rates", mu, lam.shape),
-        (q_name, q, lam.shape + lam.shape[-1:]),
-    ):
-        if array.shape != shape:
-            raise ValueError(
-                f"{name} must have shape {shape} to match arrival_rates, but has {array.shape}"
-            )
-    for name, array in (("arrival_rates", lam), ("service_rates", mu), (q_name, q)):
-        refuse_extreme(name, array)
-    serving = np.einsum("...j->...", mu)
+    _refuse_mismatch("service_rates", mu, lam.shape)
+    _refuse_mismatch(q_name, q, (*lam.shape, lam.shape[-1]))
+    refuse_extreme("arrival_rates", lam)
+    refuse_extreme("service_rates", mu)
+    refuse_extreme(q_name, q)
+    serving = np.einsum("...j->...", mu)  # quicker than sum() along a short axis
     checks.refuse(serving == 0, "service_rates", serving, "be positive in some phase")
     for array in (lam, mu, q):
         array.flags.writeable = False
     return lam, mu, q
+
+
+def _refuse_mismatch(name: str, array: Floats, shape: tuple[int, ...]) -> None:
+    if array.shape != shape:
+        raise ValueError(
+            f"{name} must have shape {shape} to match arrival_rates, but has {array.shape}"
+        )
 
 
 def rates_of(traffic: Traffic) -> tuple[Floats, Floats, Floats]:

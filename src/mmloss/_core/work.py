@@ -2,6 +2,8 @@
 
 Costs are in seconds of one core of an ordinary machine, from formulas fitted to the kernels for
 1 to 100 phases. No clock is read, so a call is answered or refused alike on every machine.
+There is one limit. A call that knows its cost beforehand asks `affordable`, and one that learns it
+step by step keeps a `Budget`.
 
 A long kernel runs in a thread of its own. The caller waits in Python, where Ctrl-C can reach it,
 and then raises the kernel's flag.
@@ -15,13 +17,12 @@ from typing import Any
 
 import numpy as np
 
-LIMIT = 180.0  # the seconds that one call may take
+LIMIT = 300.0  # the seconds that one call may take
 QUICK = 0.2  # the seconds for which Ctrl-C may go unheard
 
-TWO_PHASE_LEVEL = 19e-9  # a level of the loss system's pass for two phases
-SHARED_LEVEL = 1.5e-9  # the same, for each system of a batch that fills the vector registers
-
-LOWERED, _RAISED = np.zeros(1, np.uint8), np.ones(1, np.uint8)
+# Flags for a kernel that is to run to its end, and for one that is to return at once.
+LOWERED = np.zeros(1, np.uint8)
+_RAISED = np.ones(1, np.uint8)
 
 
 def level(phases: int) -> float:
@@ -44,6 +45,15 @@ def squaring(states: int) -> float:
     return 5e-11 * states**3
 
 
+def affordable(seconds: float, cause: str) -> None:
+    """Refuse work that is over the limit. `cause` names the work, or the arguments at fault."""
+    if seconds > LIMIT:
+        raise ValueError(
+            f"{cause}: that is too much work for one call. It would take about "
+            f"{seconds / 60:.3g} minutes, and the limit is {LIMIT / 60:g}"
+        )
+
+
 @dataclass
 class Budget:
     """The account of one call. `cause` opens its refusal, and names the arguments at fault."""
@@ -52,21 +62,20 @@ class Budget:
     spent: float = 0.0
 
     def allows(self, seconds: float) -> bool:
+        """Whether the call can afford this much more."""
         return self.spent + seconds <= LIMIT
 
     def foresee(self, seconds: float) -> None:
         """Refuse the call if it cannot afford this much more."""
-        if not self.allows(seconds):
-            raise ValueError(
-                f"{self.cause}: that is too much work for one call, about "
-                f"{(self.spent + seconds) / 60:.3g} minutes where the limit is {LIMIT / 60:g}"
-            )
+        affordable(self.spent + seconds, self.cause)
 
     def spend(self, seconds: float) -> None:
+        """Charge work that is about to be done, or refuse it."""
         self.foresee(seconds)
         self.spent += seconds
 
     def run(self, seconds: float, kernel: Any, *arguments: Any) -> Any:
+        """Charge for a kernel, and `run` it."""
         self.spend(seconds)
         return run(seconds, kernel, *arguments)
 
@@ -80,7 +89,8 @@ def run(seconds: float, kernel: Any, *arguments: Any) -> Any:
 
 def run_in_threads(kernel: Any, calls: Sequence[tuple], threads: int) -> list:
     """The kernel's result for each tuple of arguments. Ctrl-C ends all threads."""
-    if not getattr(kernel, "signatures", True):
+    compiled = getattr(kernel, "signatures", True)  # a plain function needs no compiling
+    if not compiled:
         kernel(*calls[0], _RAISED)  # compile here, since no flag stops the compiler
     stop = np.zeros(1, np.uint8)
     pool = ThreadPoolExecutor(threads)

@@ -61,8 +61,11 @@ def _read_afresh(typing_context: Any, flag: Any) -> Any:
     return numba.uint8(flag), generate
 
 
-def _read(flag: Flag) -> int:
+def _read_plainly(flag: Flag) -> int:
     return flag[0]
 
 
-raised: Any = _read if numba.config.DISABLE_JIT else intrinsic(_read_afresh)  # type: ignore[attr-defined]
+# `raised(stop)` is how a kernel looks at its flag.
+raised: Any = intrinsic(_read_afresh)
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    raised = _read_plainly

@@ -20,12 +20,17 @@ from mmloss._core.kernels import Flag, kernel, raised
 SHIFT = 200
 HUGE = 2.0**SHIFT
 
+REGISTER = 4  # the doubles in a vector register
+_BLOCK = 4  # the pivots that a large table takes in one sweep; `absorb` spells out all four
+_LARGE = 16  # the phases from which blocks pay
+_VANISHING = -2000  # a binary exponent at which any double has become 0
+
 
 @kernel
 def new_table(d: int, sums: int) -> tuple[Floats, Floats]:
     """A table of zeros, padded to whole vector registers, and the scratch rows of `absorb`."""
-    width = (d + sums + 3) // 4 * 4
-    return np.zeros((d, width)), np.zeros((4, width))
+    width = (d + sums + REGISTER - 1) // REGISTER * REGISTER
+    return np.zeros((d, width)), np.zeros((_BLOCK, width))
 
 
 @kernel
@@ -38,26 +43,38 @@ def absorb(table: Floats, exits: Floats, rows: Floats) -> None:
     stored, so that the compiler can vectorise every inner loop.
     """
     d, width = table.shape
-    blocked = d // 4 * 4 if d >= 16 else 0
+    in_fours = d // _BLOCK * _BLOCK
+    blocked = in_fours if d >= _LARGE else 0  # the pivots below this are taken in blocks
     for p in range(d):
-        low, high = (p // 4 * 4, p // 4 * 4 + 4) if p < blocked else (0, d)
+        # Rows low to high lose column p at once. The others wait for the end of the block.
+        low, high = 0, d
+        if p < blocked:
+            low = p // _BLOCK * _BLOCK
+            high = low + _BLOCK
+
+        # Divide row p by its pivot, summed in four parts that the processor can overlap.
         table[p, p] = exits[p]
-        a = b = c = e = 0.0
-        for j in range(0, d - 3, 4):
-            a, b = a + table[p, j], b + table[p, j + 1]
-            c, e = c + table[p, j + 2], e + table[p, j + 3]
-        for j in range(d // 4 * 4, d):
-            a += table[p, j]
-        inverse = 1 / ((a + b) + (c + e))
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for j in range(0, in_fours, _BLOCK):
+            sum0 += table[p, j]
+            sum1 += table[p, j + 1]
+            sum2 += table[p, j + 2]
+            sum3 += table[p, j + 3]
+        for j in range(in_fours, d):
+            sum0 += table[p, j]
+        inverse = 1 / ((sum0 + sum1) + (sum2 + sum3))
         for j in range(width):
             rows[0, j] = table[p, j] = table[p, j] * inverse
+
         for i in range(low, high):
             if i != p:
                 factor = table[i, p]
                 for j in range(width):
-                    table[i, j] = (0.0 if j == p else table[i, j]) + factor * rows[0, j]
-        if p < blocked and p == high - 1:
-            for i in range(4):
+                    kept = 0.0 if j == p else table[i, j]
+                    table[i, j] = kept + factor * rows[0, j]
+
+        if p < blocked and p == high - 1:  # the waiting rows lose the block's four columns
+            for i in range(_BLOCK):
                 for j in range(width):
                     rows[i, j] = table[low + i, j]
             for i in range(d):
@@ -96,7 +113,7 @@ def start(table: Floats, q: Floats) -> None:
 def settle(table: Floats, law: Floats) -> None:
     """Write the stationary law of T to `law`. Destroys T, and keeps the other columns."""
     d = len(law)
-    for k in range(d - 1, 0, -1):
+    for k in range(d - 1, 0, -1):  # censor out phase k
         leaving = 0.0
         for j in range(k):
             leaving += table[k, j]
@@ -106,7 +123,7 @@ def settle(table: Floats, law: Floats) -> None:
             for j in range(k):
                 table[i, j] += factor * table[k, j]
     law[0] = 1.0
-    for k in range(1, d):
+    for k in range(1, d):  # put it back, and keep the sum of the law at 1
         inflow = 0.0
         for i in range(k):
             inflow += law[i] * table[i, k]
@@ -131,12 +148,13 @@ def stationary_levels(
     shapes, exponents = np.empty((levels, d)), np.empty(levels, np.int64)
     table, rows = new_table(d, d)
     start(table, first)
+    # Upwards: with the identity in the place of v, each climb leaves R_k there.
     for k in range(1, levels):
         if raised(stop):
             return shapes, exponents
         for i in range(d):
             for j in range(d):
-                table[i, d + j] = i == j
+                table[i, d + j] = 1.0 if i == j else 0.0
         climb(table, up, down[k], q, rows)
         for i in range(d):
             for j in range(d):
@@ -146,6 +164,7 @@ def stationary_levels(
             table[i, j] += returns[i, j]
     settle(table, shapes[-1])
     exponents[-1] = 0
+    # Downwards: π_(k−1) = π_k R_k.
     for k in range(levels - 1, 0, -1):
         if raised(stop):
             break
@@ -169,10 +188,11 @@ def product_form(births: Floats, deaths: Floats) -> Floats:
     """The law of one phase, π_(n+1) = π_n births[n]/deaths[n], with the exponents kept apart."""
     law, exponents = np.ones(len(births) + 1), np.zeros(len(births) + 1, np.int64)
     for n in range(len(births)):
-        (up, rise), (down, fall) = math.frexp(births[n]), math.frexp(deaths[n])
-        law[n + 1], shift = math.frexp(law[n] * up / down)
-        exponents[n + 1] = exponents[n] + rise - fall + shift
+        birth, birth_exponent = math.frexp(births[n])
+        death, death_exponent = math.frexp(deaths[n])
+        law[n + 1], shift = math.frexp(law[n] * birth / death)
+        exponents[n + 1] = exponents[n] + birth_exponent - death_exponent + shift
     largest = exponents.max()
     for n in range(len(law)):
-        law[n] = math.ldexp(law[n], max(exponents[n] - largest, -2000))
+        law[n] = math.ldexp(law[n], max(exponents[n] - largest, _VANISHING))
     return law / law.sum()

@@ -10,7 +10,7 @@ import numpy as np
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import Flag, kernel, raised
-from mmloss._core.kernels.levels import HUGE, SHIFT, climb, new_table, settle, start
+from mmloss._core.kernels.levels import HUGE, REGISTER, SHIFT, climb, new_table, settle, start
 
 MASS = 0  # the total probability
 FIRST = 1  # E(M − centre)
@@ -21,8 +21,13 @@ LOST = 5  # the rate of arrivals that find the system full
 EXPONENT = 6
 SUMS = 7
 
-LANES = 32
+LANES = 32  # the two-phase systems that share a pass
 _TINY = 1e-290  # added to the leak at each level, so that underflow cannot hide it
+
+# The levels between rescalings of the two-phase pass. The sums must not overflow meanwhile, and
+# grow by up to C/load at each level, so a pass over all of very many levels takes short strides.
+_STRIDE, _SHORT_STRIDE = 64, 16
+_VERY_MANY_LEVELS = 10**6
 
 
 @kernel
@@ -38,7 +43,7 @@ def any_phases(
 ) -> None:
     """The pass for one system, in O(d³) a level."""
     d = len(lam)
-    table, rows = new_table(d, LOST)
+    table, rows = new_table(d, LOST)  # a column for each sum before LOST
     down = np.empty(d)
     start(table, q)
     unit, exponent = 1.0, 0
@@ -58,11 +63,13 @@ def any_phases(
             table[i, d + LEAK] += _TINY if k > floor else down[i]
             largest = max(largest, table[i, d + MASS])
         while HUGE < largest < math.inf:
-            largest, unit, exponent = largest / HUGE, unit / HUGE, exponent + SHIFT
+            largest /= HUGE
+            unit /= HUGE
+            exponent += SHIFT
             for i in range(d):
                 for j in range(d, d + LEAK):
                     table[i, j] /= HUGE
-    law = down
+    law = down  # its memory is free
     settle(table, law)
     for j in range(EXPONENT):
         sums[j] = 0.0
@@ -92,7 +99,9 @@ def two_phases(
     stop: Flag,
 ) -> None:
     """The pass for up to LANES `systems` of a two-phase batch, with the inverse written out."""
-    lanes = min((len(systems) + 3) // 4 * 4, LANES) if len(systems) > 2 else len(systems)
+    lanes = len(systems)
+    if lanes > 2:  # fill whole registers
+        lanes = min((lanes + REGISTER - 1) // REGISTER * REGISTER, LANES)
     s = np.empty(LANE_WORDS)
     for j in range(lanes):
         n = systems[min(j, len(systems) - 1)]  # spare lanes of a register repeat the last system
@@ -106,8 +115,7 @@ def two_phases(
         s[_UNIT + j] = s[_MASS1 + j] = s[_MASS2 + j] = 1.0
         s[_FIRST1 + j] = s[_FIRST2 + j] = offset
         s[_SECOND1 + j] = s[_SECOND2 + j] = offset * offset
-    # The sums must not overflow between rescalings, and grow by up to C/load at each level.
-    stride = 16 if floor == 0 and servers > 10**6 else 64
+    stride = _SHORT_STRIDE if floor == 0 and servers > _VERY_MANY_LEVELS else _STRIDE
     for low in range(floor, servers, stride):
         if raised(stop):
             return
@@ -131,6 +139,7 @@ def two_phases(
 
 @kernel
 def _climb_lanes(s: Floats, lanes: int, low: int, high: int) -> None:
+    """Take each lane from level `low` to `high`. The gain is k/det(Λ − T), and r is R_k."""
     for level in range(low + 1, high + 1):
         k = float(level)
         for j in range(lanes):  # in a loop of their own, the slow divisions overlap

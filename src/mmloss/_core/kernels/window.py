@@ -27,14 +27,27 @@ from mmloss._core.kernels.sweep import (
 )
 
 _TOLERANCE = 2e-11  # the largest relative error that a floor may cause
-_GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes
+GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes
+_NARROWEST = 32  # levels
+_DEPTH = 29  # −log of the probability that a first window leaves below it, for few servers
+
+# The verdicts on a pass: accept it, or repeat it on a wider window, on all levels, with the moments
+# about a better centre, or by the pass for any number of phases.
 _SOLVED, _WIDER, _FULL, _RECENTRE, _GENERAL = range(5)
+_MOSTLY_LOST = 0.75  # above this blocking, its logarithm is taken from the fraction admitted
+_CANCELLATION = 30  # the factor of accuracy that the moments may lose to a poor centre
+_UNDERFLOW = 1100  # 2 to the minus this is 0
 
 _NEGLIGIBLE = 1e-270  # against a smaller P(M = C), no bound can be held in double precision
 _MANY_SERVERS = 10**6  # up to here, a pass over all levels is quick
 
 # The rows of a plan: αλ, h, and guesses at the mean, the levels needed and the offered variance.
 ARRIVALS, STAY, CENTRE, WIDTH, VARIANCE = range(5)
+
+# The rows of a result, in the order of `loss.Measures`.
+BLOCKING, _LOG_BLOCKING, _ALL_BUSY, _MEAN, _VARIANCE = range(5)
+TOO_WIDE = -1.0  # stands for the blocking of a system that needs more levels than it was allowed
+_NO_SYSTEM = -1  # ends a list of waiting systems
 
 
 @kernel
@@ -65,7 +78,7 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
             arrivals += law[j] * lam[m, j]
             service += law[j] * mu[m, j]
             table[j, d], exits[j] = 1.0, mu[m, j]
-        absorb(table, exits, rows)
+        absorb(table, exits, rows)  # column d is then the mean service time from each phase
         load = arrivals / service
         variance, fall, lightest = load, 0.0, load
         for j in range(d):
@@ -77,13 +90,14 @@ def plan(lam: Floats, mu: Floats, q: Floats, servers: int) -> Floats:
                 fall = max(fall, (min(load, servers) * mu[m, j] - lam[m, j]) / -q[m, j, j])
             if lam[m, j] < lightest * mu[m, j]:
                 lightest = lam[m, j] / mu[m, j]
-        depth = 29 + math.log(1 + servers) / 2
+        depth = _DEPTH + math.log(1 + servers) / 2
         spare = servers - load
         floor = load - math.sqrt(2 * depth * variance + spare**2 + (depth * fall) ** 2)
+        # M is stochastically above the busy servers at the lightest load of any phase.
         lowest = min(lightest, servers) - math.sqrt(2 * depth * lightest + max(spare, 0) ** 2)
         plans[ARRIVALS, m], plans[STAY, m], plans[VARIANCE, m] = arrivals, stay, variance
         plans[CENTRE, m] = np.rint(min(load, servers))
-        plans[WIDTH, m] = min(max(servers - max(floor, lowest), 32), servers)
+        plans[WIDTH, m] = min(max(servers - max(floor, lowest), _NARROWEST), servers)
         if d == 1 and _is_idle_poisson(lam[m], mu[m], servers):
             plans[WIDTH, m] = 0
     return plans
@@ -98,18 +112,19 @@ def _judge(
     centre, arrivals = plans[CENTRE, m], plans[ARRIVALS, m]
     shift = sums[j, FIRST] / mass
     mean, variance = centre + shift, sums[j, SECOND] / mass - shift * shift
-    scale = 0.5**exponent if exponent < 1100 else 0.0
+    scale = 0.5**exponent if exponent < _UNDERFLOW else 0.0
     blocking = sums[j, LOST] / arrivals / mass
     log_blocking = math.log(blocking) - exponent * math.log(2)
     blocking, all_busy = blocking * scale, scale / mass
     smallest_flow = sums[j, LOST]
-    if blocking > 0.75:  # the logarithm then needs 1 − blocking, free of cancellation
+    if blocking > _MOSTLY_LOST:
         admitted = sums[j, SERVED] / mass / arrivals
         blocking, log_blocking = 1 - admitted, math.log1p(-admitted)
         smallest_flow *= admitted
     if not math.isfinite(log_blocking + variance):
         return _GENERAL
-    if (shift * shift > 30 * variance or centre > 30 * mean) and np.rint(mean) != centre:
+    off_centre = shift * shift > _CANCELLATION * variance or centre > _CANCELLATION * mean
+    if off_centre and np.rint(mean) != centre:
         plans[CENTRE, m] = np.rint(mean)
         return _RECENTRE
     phantoms = leak * plans[STAY, m]
@@ -119,14 +134,26 @@ def _judge(
         and 2 * servers * phantoms * all_busy <= _TOLERANCE * variance
     ):
         return _WIDER if all_busy > _NEGLIGIBLE else _FULL
-    out[0, m], out[1, m], out[2, m] = blocking, log_blocking, min(all_busy, 1.0)
-    out[3, m], out[4, m] = mean, variance
+    out[BLOCKING, m], out[_LOG_BLOCKING, m] = blocking, log_blocking
+    out[_ALL_BUSY, m] = min(all_busy, 1.0)
+    out[_MEAN, m], out[_VARIANCE, m] = mean, variance
     return _SOLVED
 
 
 @kernel
 def _grade(width: float) -> int:
-    return math.ceil(_GRADES * math.log2(max(width, 1.0)))
+    """The step of the grid of widths that is at least this wide."""
+    return math.ceil(GRADES * math.log2(max(width, 1.0)))
+
+
+@kernel
+def _next_grade(verdict: int, grade: int, last: int) -> int:
+    """The grade at which a system is tried again."""
+    if verdict == _RECENTRE:
+        return grade
+    if verdict == _WIDER:
+        return min(grade + GRADES // 2, last)  # √2 times as wide
+    return last
 
 
 @kernel
@@ -135,31 +162,33 @@ def solve(
 ) -> Floats:
     """Blocking, its logarithm, P(M = C), the mean and the variance, in an array of shape (5, n).
 
-    A system that needs more than `most` levels gets −1, and one that overflows gets NaN.
+    A system that needs more than `most` levels gets the blocking TOO_WIDE, and one that overflows
+    gets NaN.
     """
     n, d = lam.shape
     out = np.empty((5, n))
     last = _grade(servers)
     # A linked list of the waiting systems for each grade of width.
-    heads, links = np.full(last + 1, -1), np.empty(n, np.int64)
+    heads, links = np.full(last + 1, _NO_SYSTEM), np.empty(n, np.int64)
     for m in range(n):
         if servers == 0 or plans[ARRIVALS, m] == 0:
-            out[0, m] = out[2, m] = servers == 0
-            out[1, m], out[3, m], out[4, m] = math.log(out[0, m]), 0.0, 0.0
+            out[BLOCKING, m] = out[_ALL_BUSY, m] = 1.0 if servers == 0 else 0.0
+            out[_LOG_BLOCKING, m] = math.log(out[BLOCKING, m])
+            out[_MEAN, m] = out[_VARIANCE, m] = 0.0
         elif plans[WIDTH, m] == 0:  # an idle Poisson system
             load = lam[m, 0] / mu[m, 0]
-            out[1, m] = log_erlang_b(float(servers), load)
-            out[0, m] = out[2, m] = math.exp(out[1, m])
-            out[3, m] = out[4, m] = load
+            out[_LOG_BLOCKING, m] = log_erlang_b(float(servers), load)
+            out[BLOCKING, m] = out[_ALL_BUSY, m] = math.exp(out[_LOG_BLOCKING, m])
+            out[_MEAN, m] = out[_VARIANCE, m] = load
         else:
             grade = _grade(plans[WIDTH, m])
             links[m], heads[grade] = heads[grade], m
     systems, sums, centres = np.empty(LANES, np.int64), np.zeros((LANES, SUMS)), plans[CENTRE]
     for grade in range(last + 1):
-        while heads[grade] >= 0 and not raised(stop):
-            floor = 0 if grade == last else servers - int(2 ** (grade / _GRADES))
+        while heads[grade] != _NO_SYSTEM and not raised(stop):
+            floor = 0 if grade == last else servers - int(2 ** (grade / GRADES))
             lanes = 0
-            while lanes < LANES and heads[grade] >= 0:
+            while lanes < LANES and heads[grade] != _NO_SYSTEM:
                 systems[lanes], heads[grade] = heads[grade], links[heads[grade]]
                 lanes += 1
             if d == 2 and servers - floor <= most:
@@ -167,7 +196,7 @@ def solve(
             for j in range(lanes):
                 m = systems[j]
                 if servers - floor > most:
-                    out[0, m] = -1.0
+                    out[BLOCKING, m] = TOO_WIDE
                     continue
                 verdict = _GENERAL
                 if d == 2:
@@ -176,11 +205,8 @@ def solve(
                     sweep.any_phases(lam[m], mu[m], q[m], floor, servers, centres[m], sums[j], stop)
                     verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
                 if verdict == _GENERAL:
-                    out[0, m] = math.nan
+                    out[BLOCKING, m] = math.nan
                 elif verdict != _SOLVED:
-                    step = (
-                        0 if verdict == _RECENTRE else _GRADES // 2 if verdict == _WIDER else last
-                    )
-                    again = min(grade + step, last)
+                    again = _next_grade(verdict, grade, last)
                     links[m], heads[again] = heads[again], m
     return out
