@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 from mmloss import Traffic, fit, simulate
-from mmloss.fit import _likelihood, _search
+from mmloss.fit import _likelihood, _polynomials, _search
 
 DAY = 120
 RUSH_FIRST = [(30, 4.0), (90, 0.5)]
@@ -100,7 +100,7 @@ def test_blocks_give_the_plain_convolution(left, right, size):
         [sum(np.convolve(a[i, j], b[j, k])[:size] for j in range(3)) for k in range(3)]
         for i in range(3)
     ]
-    assert _likelihood._convolved(a, b, size) == pytest.approx(np.array(plain), rel=1e-13)
+    assert _polynomials._convolved(a, b, size) == pytest.approx(np.array(plain), rel=1e-13)
 
 
 @pytest.mark.parametrize(

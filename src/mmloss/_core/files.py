@@ -12,14 +12,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 2000
-_MANY_ZEROS = 1 / 8
+_MANY_ZEROS = 1 / 8  # of the sample; Latin text in UTF-16 has 1/2
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
 
 
 def read_bytes(path: Path, most: int) -> bytes:
+    """The content of a file, which is refused if it has more than `most` bytes."""
     if path.stat().st_size <= most:
         with path.open("rb") as file:
-            if len(data := file.read(most + 1)) <= most:
-                return data
+            data = file.read(most + 1)  # a pipe has no size until it is read
+        if len(data) <= most:
+            return data
     raise ValueError(f"the file is larger than the limit of {most // 10**6} MB")
 
 
@@ -48,7 +52,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if "\0" in text:
         raise ValueError("the file is not text: it holds zero bytes")
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,26 +1,32 @@
 """Durations that carry their unit."""
 
 import re
+from itertools import pairwise
+
+MINUTE, HOUR, DAY = 60.0, 3600.0, 86400.0  # seconds
 
 _SECONDS = {
     name: seconds
     for seconds, names in {
         1e-3: "ms millisecond milliseconds",
         1.0: "s sec secs second seconds",
-        60.0: "m min mins minute minutes",
-        3600.0: "h hr hrs hour hours",
-        86400.0: "d day days",
+        MINUTE: "m min mins minute minutes",
+        HOUR: "h hr hrs hour hours",
+        DAY: "d day days",
     }.items()
     for name in names.split()
 }
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:\.\d+)?)")
-_PART = re.compile(r"(\d+(?:\.\d+)?) *([a-z]+)")
+_QUANTITY = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)? *(?P<unit>[a-z]+)")
+_CLOCK = re.compile(r"(?:(?P<hours>\d+):)?(?P<minutes>\d+):(?P<seconds>[0-5]\d(?:\.\d+)?)")
+_PART = re.compile(r"(\d+(?:\.\d+)?) *([a-z]+)")  # the 3m or the 20s of 3m20s
 
 
-def seconds(text: str) -> float | None:
+def seconds(text: str | None) -> float | None:
     """The length of "20s", "1.5 min" or "hour"; None if the text is no such thing."""
-    match = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)? *([a-z]+)", text.strip().lower())
-    return float(match[1] or 1) * _SECONDS[match[2]] if match and match[2] in _SECONDS else None
+    match = _QUANTITY.fullmatch((text or "").strip().lower())
+    if not match or match["unit"] not in _SECONDS:
+        return None
+    return float(match["number"] or 1) * _SECONDS[match["unit"]]
 
 
 def typed(text: str) -> float | None:
@@ -31,20 +37,26 @@ def typed(text: str) -> float | None:
     text = text.strip().lower()
     if clock := _CLOCK.fullmatch(text):
         hours, minutes, rest = (float(part or 0) for part in clock.groups())
-        return None if clock[1] and minutes >= 60 else 3600 * hours + 60 * minutes + rest
+        if clock["hours"] and minutes >= 60:
+            return None
+        return HOUR * hours + MINUTE * minutes + rest
     parts = _PART.findall(text)
-    if len(parts) < 2 or _PART.sub("", text).strip():
+    left_over = _PART.sub("", text).strip()
+    if len(parts) < 2 or left_over:
         return seconds(text)
-    units = [_SECONDS.get(unit, 0.0) for _, unit in parts]
-    if not all(units) or units != sorted(set(units), reverse=True):
+    if any(unit not in _SECONDS for _, unit in parts):
         return None
-    return sum(float(number) * unit for (number, _), unit in zip(parts, units, strict=True))
+    sizes = [_SECONDS[unit] for _, unit in parts]
+    if any(later >= earlier for earlier, later in pairwise(sizes)):
+        return None
+    return sum(float(number) * _SECONDS[unit] for number, unit in parts)
 
 
 def suiting(length: float) -> tuple[str, float]:
     """The name and the seconds of the unit in which a time of `length` seconds reads best."""
+    rounded = float(f"{length:.6g}")  # so that 119.9999999 s is 2 min
     for name in ("days", "h", "min"):
-        if float(f"{length:.6g}") >= 2 * _SECONDS[name]:
+        if rounded >= 2 * _SECONDS[name]:
             return name, _SECONDS[name]
     return "s", 1.0
 

@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mmloss._core import units
 from mmloss._core.checks import Floats
 from mmloss.fit._estimate import ties
 from mmloss.fit._replay import COARSE, Comparison
 
 _FEW_CALLS = 40  # in a stretch: timing n calls from first to last adds about 2/n to their rate
 _LONG_CALLS = 0.02  # of a stretch: the replay then spends a tenth of it filling the lines
-_UNITS = ((86400, "days"), (3600, "h"), (1, "s"))
+_DISTINCT = 0.9  # of the distinct calls that chance would leave: with fewer, there are copies
+_MANY_CALLS = 200  # among which no single call should make up a tenth of the load
 
 UNCHECKED = "Note: without each call's duration there is no replay, so the model is unchecked."
 
@@ -21,7 +23,8 @@ def about_times(times: list[Floats], durations: Sequence[float]) -> Iterator[str
         len(day) > 0 and day.min() == 0 and day.max() == end
         for day, end in zip(times, durations, strict=True)
     )
-    if timed_by_calls > max(len(times) / 2, 1) and calls < _FEW_CALLS * len(times):
+    most_days = max(len(times) / 2, 1)
+    if timed_by_calls > most_days and calls < _FEW_CALLS * len(times):
         yield (
             "Warning: each day is timed from its first call to its last, which overstates the load "
             "when calls are this few. Give the opening `hours`, or 0-24."
@@ -39,12 +42,12 @@ def about_holding_times(times: list[Floats], held: list[Floats]) -> Iterator[str
     distinct = _distinct(times, held)
     # Coarse times and durations coincide by chance, and as often with the durations shuffled.
     by_chance = _distinct(times, [np.random.default_rng(0).permutation(day) for day in held])
-    if distinct < 0.9 * by_chance:
+    if distinct < _DISTINCT * by_chance:
         yield (
             f"Warning: {len(joined) - distinct} calls have the time and duration of another. All "
             "are counted; remove them if they are copies."
         )
-    if len(joined) >= 200 and joined.max() > joined.sum() / 10:
+    if len(joined) >= _MANY_CALLS and joined.max() > joined.sum() / 10:
         yield (
             f"Warning: one call of {joined.max():.0f} s makes up "
             f"{joined.max() / joined.sum():.0%} of the load. Remove it if it is a mistake."
@@ -52,6 +55,7 @@ def about_holding_times(times: list[Floats], held: list[Floats]) -> Iterator[str
 
 
 def _distinct(times: list[Floats], held: list[Floats]) -> int:
+    """The number of different pairs of time and duration, each packed in a complex number."""
     return sum(len(np.unique(t + 1j * h)) for t, h in zip(times, held, strict=True))
 
 
@@ -89,5 +93,5 @@ def about_replay(check: Comparison, long_calls: bool, warm_up: float) -> Iterato
 
 
 def _spoken(seconds: float) -> str:
-    size, name = next((unit for unit in _UNITS if seconds >= 2 * unit[0]), _UNITS[-1])
-    return f"{seconds / size:.4g} {name}"
+    """Like `units.in_words`, but in seconds where that has minutes, as a log's durations are."""
+    return f"{seconds:.4g} s" if seconds < 2 * units.HOUR else units.in_words(seconds)

@@ -1,5 +1,7 @@
 """Fits to arrival times and to counts, and the choice of the number of phases."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -20,18 +22,29 @@ from mmloss.traffic import Traffic
 Sequences = ArrayLike | Sequence[ArrayLike]
 
 _MAX_ROWS, _MAX_COUNT = 10**7, 5000
+_HIGHEST_TICK_QUANTILE = 0.05  # of the gaps, at which the clock's tick is looked for
+_OFF_TICK = 0.01  # of a tick: a gap this near to a whole number of ticks is on the clock
+_MOSTLY = 0.8  # the share of the gaps that must be on the clock
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model. Its phases are in order of arrival rate, and share one service rate."""
+    """A fitted model, with its likelihood.
+
+    Attributes
+    ----------
+    traffic : Traffic
+        Its phases are in order of arrival rate, and share one service rate. Its mean arrival rate
+        is that of the data, and its phases have the shares of time that were seen.
+    log_likelihood : float
+        Of all the data under `traffic`, with each sequence starting in a stationary phase.
+    bic : float
+        The Bayesian information criterion, for d² parameters with d phases. Lower is better.
+    """
 
     traffic: Traffic
-    """Its mean arrival rate is that of the data, and its phases have the shares of time seen."""
     log_likelihood: float
-    """Of all the data under `traffic`, with each sequence starting in a stationary phase."""
     bic: float
-    """The Bayesian information criterion, for d² parameters: lower is better."""
 
 
 def from_arrivals(
@@ -51,25 +64,27 @@ def from_arrivals(
 
     Parameters
     ----------
-    times : vector, or list of vectors for separate days
+    times : array_like, shape (calls,), or a list of those for separate days
         In any order; numbers in the unit of `mean_holding_time`, not dates. Ties would make the
         likelihood unbounded, so they are spread evenly over the clock's resolution, which the
         shortest gaps show.
     mean_holding_time : float
-        The rates are per its unit.
+        The mean length of a call. The fitted rates are per its unit of time.
     phases : int, optional
         At most 8. By default phases are added, up to 4, while the BIC falls.
-    durations : vector, optional
-        Each sequence is observed from 0 to its entry. By default it is observed from its first
+    durations : array_like, shape (days,), optional
+        How long each sequence was observed, from time 0. These are not the lengths of calls,
+        which are called holding times here. By default a sequence is observed from its first
         arrival, which then only starts the clock, to its last.
     seed : int
-        Of the search's starts.
+        Of the search's random starts.
     progress : callable, optional
-        Called with a line of text at each step.
+        Called with a line of text at each step of the search.
 
     Returns
     -------
     Fit
+        The traffic, per unit of `mean_holding_time`, and its likelihood.
 
     Notes
     -----
@@ -99,24 +114,34 @@ def from_counts(
     seed: int = 0,
     progress: Progress = None,
 ) -> Fit:
-    """`from_arrivals` for the numbers of arrivals in successive intervals of one length.
+    """Fit a Markov-modulated Poisson process to the numbers of arrivals in equal intervals.
+
+    The method is that of `from_arrivals`, with the exact likelihood of the counts.
 
     Parameters
     ----------
-    counts : vector, or list of vectors for separate days
+    counts : array_like, shape (intervals,), or a list of those for separate days
         Whole numbers, up to 5000. The time grows with the square of the largest.
     interval : float
-        In the unit of `mean_holding_time`.
-    mean_holding_time, phases, seed, progress
-        As for `from_arrivals`.
+        The length of each interval, in the unit of `mean_holding_time`.
+    mean_holding_time : float
+        The mean length of a call. The fitted rates are per its unit of time.
+    phases : int, optional
+        At most 8. By default phases are added, up to 4, while the BIC falls.
+    seed : int
+        Of the search's random starts.
+    progress : callable, optional
+        Called with a line of text at each step of the search.
 
     Returns
     -------
     Fit
+        The traffic, per unit of `mean_holding_time`, and its likelihood.
 
     Notes
     -----
-    The phase may change within an interval, but much shorter bursts cannot be told apart.
+    The phase may change within an interval, but much shorter bursts cannot be told apart. The
+    search can fail, and a long one is refused, as in `from_arrivals`.
 
     Examples
     --------
@@ -133,8 +158,9 @@ def from_counts(
     if not joined.any():
         raise ValueError("counts holds no arrivals")
     _work.check_counts(len(joined), int(joined.max()), phases)
-    data = Counts(joined.astype(np.int64), np.cumsum([0, *map(len, days)]))
-    return candidates(data, joined.mean() / interval, mean_holding_time, phases, seed, progress)[-1]
+    data = Counts(joined.astype(np.int64), _edges(days))
+    rate = joined.mean() / interval
+    return candidates(data, rate, mean_holding_time, phases, seed, progress)[-1]
 
 
 def sequences(name: str, values: Any, check: Callable[[str, ArrayLike], Floats]) -> list[Floats]:
@@ -150,6 +176,11 @@ def sequences(name: str, values: Any, check: Callable[[str, ArrayLike], Floats])
     return days
 
 
+def _edges(days: list[Floats]) -> np.ndarray:
+    """Where each sequence starts when they are joined, and where the last ends."""
+    return np.cumsum([0, *map(len, days)])
+
+
 def arrival_data(times: list[Floats], durations: ArrayLike | None) -> tuple[Gaps, float]:
     """The gaps in units of their mean, and the mean arrival rate."""
     days = [np.sort(day) for day in times]
@@ -160,16 +191,20 @@ def arrival_data(times: list[Floats], durations: ArrayLike | None) -> tuple[Gaps
         ends = np.atleast_1d(checks.nonnegative("durations", durations))
         if ends.shape != (len(days),):
             raise ValueError(f"durations must have one entry for each of {len(days)} sequences")
-        gaps = []
-        for day, end in zip(days, ends, strict=True):
-            checks.refuse((day < 0) | (day > end), "sorted times", day, f"be from 0 to {end:g}")
-            spread = _untied(day, resolution)
-            if spread.max(initial=0) > end:  # ties in the last tick must not add to the time
-                spread *= end / spread.max()
-            gaps.append(np.diff(spread, prepend=0, append=end).clip(0))
+        gaps = [_gaps_until(end, day, resolution) for day, end in zip(days, ends, strict=True)]
     joined = np.concatenate(gaps)
-    rate = (len(joined) - len(gaps)) / joined.sum()
-    return Gaps(joined * rate, np.cumsum([0, *map(len, gaps)])), float(rate)
+    arrivals = len(joined) - len(gaps)  # the last gap of a sequence ends in none
+    rate = arrivals / joined.sum()
+    return Gaps(joined * rate, _edges(gaps)), float(rate)
+
+
+def _gaps_until(end: float, day: Floats, resolution: float) -> Floats:
+    """The gaps of a sequence that is observed from 0 to `end`."""
+    checks.refuse((day < 0) | (day > end), "sorted times", day, f"be from 0 to {end:g}")
+    spread = _untied(day, resolution)
+    if spread.max(initial=0) > end:  # ties in the last tick must not add to the time
+        spread *= end / spread.max()
+    return np.diff(spread, prepend=0, append=end).clip(0)
 
 
 def ties(days: list[Floats]) -> tuple[float, float]:
@@ -182,15 +217,20 @@ def ties(days: list[Floats]) -> tuple[float, float]:
     steps = np.concatenate([np.diff(np.sort(day)) for day in days])
     if not steps.any():
         raise ValueError("times must hold two different times in one sequence")
-    tied, steps = float(np.mean(steps == 0)), steps[steps > 0]
-    tick = np.quantile(steps, min(tied / 4, 0.05), method="lower")
-    on_ticks = np.mean(abs(steps / tick - np.rint(steps / tick)) < 0.01) > 0.8
-    return tied, float(tick if on_ticks else steps.min())
+    tied = float(np.mean(steps == 0))
+    steps = steps[steps > 0]
+    tick = np.quantile(steps, min(tied / 4, _HIGHEST_TICK_QUANTILE), method="lower")
+    in_ticks = steps / tick
+    on_clock = abs(in_ticks - np.rint(in_ticks)) < _OFF_TICK
+    return tied, float(tick if on_clock.mean() > _MOSTLY else steps.min())
 
 
 def _untied(times: Floats, resolution: float) -> Floats:
-    first, last = times.searchsorted(times), times.searchsorted(times, "right")
-    return np.sort(times + resolution * (np.arange(len(times)) - first) / (last - first))
+    """Sorted times, with each group of ties spread evenly over one tick of the clock."""
+    first = times.searchsorted(times)
+    group_size = times.searchsorted(times, "right") - first
+    place_in_group = np.arange(len(times)) - first
+    return np.sort(times + resolution * place_in_group / group_size)
 
 
 def candidates(
@@ -205,24 +245,29 @@ def candidates(
     mu = 1 / checks.number("mean_holding_time", mean_holding_time, checks.positive)
     seed = checks.seed(seed)
     fits: list[Fit] = []
-    least, converged, last = math.inf, True, 1
-    for d in _work.sizes(phases):
-        lam, q, settled = np.ones(1), np.zeros((1, 1)), True
-        if d > 1:
-            lam, q, settled = _search.rates(data, d, np.random.default_rng([seed, d]), progress)
+    lowest_bic = math.inf
+    failed_phases = None
+    for d in _work.phases_to_try(phases):
+        if d == 1:
+            lam, q, converged = np.ones(1), np.zeros((1, 1)), True
+        else:
+            lam, q, converged = _search.rates(data, d, np.random.default_rng([seed, d]), progress)
         order = np.argsort(lam)
         traffic = Traffic(rate * lam[order], np.full(d, mu), rate * q[np.ix_(order, order)])
         fit = assessed(traffic, data, rate)
-        if fit.bic >= least:
+        if fit.bic >= lowest_bic:
             break
+        lowest_bic = fit.bic
         # A search that failed is passed over only if one with more phases then does better.
-        least, converged, last = fit.bic, settled and math.isfinite(fit.bic), d
-        if converged:
+        if converged and math.isfinite(fit.bic):
             fits.append(fit)
-    if not converged:
+            failed_phases = None
+        else:
+            failed_phases = d
+    if failed_phases:
         raise ConvergenceError(
-            f"the fit with {last} phases did not converge; try another number of phases or "
-            "another seed, select more uniform hours, and leave out closures and outages"
+            f"the fit with {failed_phases} phases did not converge; try another number of phases "
+            "or another seed, select more uniform hours, and leave out closures and outages"
         )
     return fits
 
@@ -234,7 +279,8 @@ def assessed(traffic: Traffic, data: Gaps | Counts, rate: float) -> Fit:
         if traffic.phases == 1:
             value = data.poisson()
         else:
-            value = data.score(lam / rate, q / rate, traffic.phase_probabilities)[0]
+            value = data.score(lam / rate, q / rate, traffic.phase_probabilities).value
     if isinstance(data, Gaps):
-        value += data.size * math.log(rate)
-    return Fit(traffic, float(value), float(traffic.phases**2 * math.log(data.size) - 2 * value))
+        value += data.size * math.log(rate)  # a density, so it depends on the unit of time
+    bic = traffic.phases**2 * math.log(data.size) - 2 * value
+    return Fit(traffic, float(value), float(bic))

@@ -1,5 +1,7 @@
 """From a log to a model in one call: choose the fit that the log allows, and judge it."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mmloss import call_log
+from mmloss._core import units
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import rates_of
 from mmloss.call_log import Log, Stretch, Summary
@@ -17,24 +20,33 @@ from mmloss.fit._search import Progress
 from mmloss.model import Model
 from mmloss.traffic import Traffic
 
-_MINUTE, _DAY = 60, 86400
 _WARM_UP = 3  # mean holding times, after which 5% of the calls in progress at the start are left
 _LEAST_COUNTED = 0.5  # the share of the calls that a warm-up must leave
 
 
 @dataclass(frozen=True)
 class LogFit:
-    """What `from_log` found. Only `model` is per minute; the rest is in seconds, as logs are."""
+    """What `from_log` found. Only `model` is per minute; the rest is in seconds, as logs are.
+
+    Attributes
+    ----------
+    model : Model
+        The fitted traffic, offered to a system with no waiting room, ready for `model.write`.
+    fit : Fit
+        The same traffic per second, with its likelihood.
+    comparison : Comparison or None
+        The check against the replay. None if the length of each call is not known.
+    summary : Summary
+        The calls, mean holding time and load of the log itself.
+    cautions : tuple of str
+        Sentences that the user should read. Each starts with "Warning:" or "Note:".
+    """
 
     model: Model
-    """The fitted traffic offered to a system with no waiting room, ready for `model.write`."""
     fit: Fit
     comparison: Comparison | None
-    """None if each call's duration is not known, so that there is no replay."""
     summary: Summary
-    """The calls, mean holding time and load of the log itself."""
     cautions: tuple[str, ...]
-    """Sentences that the user should read. Each starts with "Warning:" or "Note:"."""
 
 
 def from_log(
@@ -57,16 +69,23 @@ def from_log(
     ----------
     log : Log, or sequence of Stretch
         From `call_log.read`, or from `Log.select`.
-    hours, weekdays : optional
-        As for `Log.select`: seconds after midnight, and days from 0 for Monday. Only with a Log.
+    hours : (float, float), optional
+        The part of each day to use, in seconds after midnight. Only with a Log.
+    weekdays : collection of int, optional
+        The days to use, from 0 for Monday. Only with a Log.
     mean_holding_time : float, optional
         Seconds, in place of the log's durations, which are then not replayed.
-    phases, seed, progress
-        As for `from_arrivals`.
+    phases : int, optional
+        At most 8. By default up to 4 are tried.
+    seed : int
+        Of the search's random starts.
+    progress : callable, optional
+        Called with a line of text at each step of the search.
 
     Returns
     -------
     LogFit
+        The model, per minute, with its check and the cautions that go with it.
 
     Notes
     -----
@@ -76,6 +95,7 @@ def from_log(
     Examples
     --------
     >>> from datetime import datetime
+    >>> import numpy as np
     >>> from mmloss import call_log, fit
     >>> counts = np.array([90, 90, 10, 10, 10, 10, 10, 10])
     >>> morning = call_log.Stretch(datetime(2026, 3, 16, 9), 4 * 3600.0, None, None, counts)
@@ -94,7 +114,9 @@ def from_log(
 
     search: dict[str, Any] = {"phases": phases, "seed": seed, "progress": progress}
     durations = [stretch.duration for stretch in stretches]
-    counts, times, held = (_all(stretches, name) for name in ("counts", "times", "holding_times"))
+    counts = _if_complete([stretch.counts for stretch in stretches])
+    times = _if_complete([stretch.times for stretch in stretches])
+    held = _if_complete([stretch.holding_times for stretch in stretches])
     comparison = None
     if counts:
         fit = from_counts(counts, _interval(counts, durations), summary.mean_holding_time, **search)
@@ -114,7 +136,7 @@ def from_log(
             *_cautions.about_holding_times(times, held),
             *_cautions.about_replay(comparison, long_calls, warm_up),
         ]
-    per_minute = Traffic(*(rates * _MINUTE for rates in rates_of(fit.traffic)))
+    per_minute = Traffic(*(rates * units.MINUTE for rates in rates_of(fit.traffic)))
     return LogFit(Model(per_minute, time_unit="min"), fit, comparison, summary, tuple(cautions))
 
 
@@ -135,9 +157,8 @@ def _stretches(
     return log
 
 
-def _all(stretches: Sequence[Stretch], name: str) -> list[Any]:
-    """This array of every stretch, or none at all if one lacks it."""
-    arrays = [getattr(stretch, name) for stretch in stretches]
+def _if_complete(arrays: list[Any]) -> list[Floats]:
+    """An array of each stretch, or none at all if one lacks it."""
     return [] if any(array is None for array in arrays) else arrays
 
 
@@ -153,5 +174,6 @@ def _warm_up(times: list[Floats], durations: list[float], mean_holding_time: flo
     """0 where the system may really start empty, as each morning, or the log is too short."""
     warm_up = _WARM_UP * mean_holding_time
     counted = sum((day >= day.min(initial=np.inf) + warm_up).sum() for day in times)
-    never_closes = np.mean(durations) > _DAY
-    return warm_up if never_closes and counted >= _LEAST_COUNTED * sum(map(len, times)) else 0.0
+    never_closes = np.mean(durations) > units.DAY
+    leaves_enough = counted >= _LEAST_COUNTED * sum(map(len, times))
+    return warm_up if never_closes and leaves_enough else 0.0

@@ -7,23 +7,29 @@ expected to have lasted, given the data.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import likelihood
-
-Score = tuple[float, Floats, Floats, Floats]
+from mmloss.fit import _polynomials
 
 _TAYLOR_TERMS = 24
-_NEGLIGIBLE = 1e-300
-_LIFT = 2.0**500  # keeps products of probabilities clear of subnormal numbers, which are slow
-_WIDTH = 32  # coefficients in a block of a convolution
+_WORST_CONDITION = 1e7  # of the eigenvectors, past which the likelihood is not trusted
 _BLOCKS, _BLOCK = 200, 500  # a sketch of a long log has this many runs of this many gaps
 _THINNED = 150  # the largest count in the first sketch, on average
 _GROWTH = 3  # from one sketch to the next; a larger leap can leave a phase unused
+
+
+class Score(NamedTuple):
+    """The log-likelihood, and its derivatives."""
+
+    value: float
+    by_lam: Floats
+    by_q: Floats
+    by_alpha: Floats
 
 
 @dataclass(frozen=True)
@@ -31,14 +37,16 @@ class Gaps:
     """The times between arrivals. The last gap of a sequence ends with the observation."""
 
     gaps: Floats
-    edges: np.ndarray
+    edges: np.ndarray  # sequence k is gaps[edges[k] : edges[k + 1]]
     unit = 1.0  # of time, which a sketch shares with the whole log
 
     @property
     def size(self) -> int:
+        """The number of arrivals: one after each gap but the last of a sequence."""
         return len(self.gaps) - len(self.edges) + 1
 
     def poisson(self) -> float:
+        """The log-likelihood of the best model with one phase."""
         return -float(self.size)
 
     def sketches(self, rng: np.random.Generator) -> list["Gaps"]:
@@ -54,15 +62,22 @@ class Gaps:
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """α exp((Q − Λ)x₁) Λ ⋯ exp((Q − Λ)x_n) e, as in Rydén (1996), by eigenvectors."""
         modes, right = (x.astype(complex) for x in np.linalg.eig(q - np.diag(lam)))
-        if np.linalg.cond(right) > 1e7:
-            return math.nan, lam, q, alpha
-        left, slowest = np.linalg.inv(right), modes.real.max()
+        if np.linalg.cond(right) > _WORST_CONDITION:
+            return Score(math.nan, lam, q, alpha)
+        left = np.linalg.inv(right)
+        slowest = modes.real.max()  # taken out of each exponential, so that none underflows
+
+        # In the basis of the eigenvectors, exp((Q − Λ)x) is diagonal.
+        arrival, first, last = left * lam @ right, alpha @ right, left.sum(axis=1)
         value, by_modes, by_arrival, by_first = likelihood.of_gaps(
-            self.gaps, self.edges, modes - slowest, left * lam @ right, alpha @ right, left.sum(1)
+            self.gaps, self.edges, modes - slowest, arrival, first, last
         )
-        by_q, by_lam = ((left.T @ x @ right.T).real for x in (by_modes, by_arrival))
         value += slowest * self.gaps.sum()
-        return value, np.diag(by_lam - by_q), by_q, (right @ by_first).real
+
+        # Back in the basis of the phases. Λ stands both in the arrivals and in Q − Λ.
+        by_q = (left.T @ by_modes @ right.T).real
+        by_lam = np.diag((left.T @ by_arrival @ right.T).real - by_q)
+        return Score(value, by_lam, by_q, (right @ by_first).real)
 
 
 @dataclass(frozen=True)
@@ -70,7 +85,7 @@ class Counts:
     """The numbers of arrivals in successive intervals. The phase may change within an interval."""
 
     counts: np.ndarray
-    edges: np.ndarray
+    edges: np.ndarray  # sequence k is counts[edges[k] : edges[k + 1]]
     floor: float = 1e-250
     """Added to each probability, so that a search can leave a point at which one underflows."""
 
@@ -79,6 +94,7 @@ class Counts:
         return len(self.counts)
 
     def poisson(self) -> float:
+        """The log-likelihood of the best model with one phase."""
         mean = self.counts.mean()
         return float((self.counts * math.log(mean) - mean - special.gammaln(self.counts + 1)).sum())
 
@@ -99,67 +115,42 @@ class Counts:
 
         No term is negative. The derivatives come from going through the same steps in reverse.
         """
-        eye, interval, size = np.eye(len(lam)), self.counts.mean(), self.counts.max() + 1
+        eye = np.eye(len(lam))
+        interval = self.counts.mean()
+        size = self.counts.max() + 1  # the coefficients that are needed
+
+        # Uniformize over a step in which at most half an event is expected.
         rate = (lam - np.diag(q)).max()
         squarings = max(math.ceil(math.log2(2 * rate * interval)), 0)
         step = interval / 2**squarings
-        small = step * np.dstack([q + np.diag(rate - lam), np.diag(lam)])
+        exponent = step * np.dstack([q + np.diag(rate - lam), np.diag(lam)])  # of z⁰ and z¹
+        no_event = math.exp(-rate * step)
+
+        # Forwards, keeping each stage: Horner's rule for one step, and its powers 1, 2, 4, …
         horner = [eye[:, :, None]]
         for order in range(_TAYLOR_TERMS, 0, -1):
-            horner.append(_product(small / order, horner[-1], size))
+            horner.append(_polynomials.product(exponent / order, horner[-1], size))
             horner[-1][:, :, 0] += eye
-        powers = [horner.pop() * math.exp(-rate * step)]
+        powers = [horner.pop() * no_event]
         for _ in range(squarings):
-            powers.append(_product(powers[-1], powers[-1], size))
-        steps = np.full((*eye.shape, size), self.floor)
-        terms = powers[-1].shape[2]
-        steps[:, :, :terms] += powers.pop()
-        value, by, by_first = likelihood.of_counts(self.counts, self.edges, steps, alpha)
-        by = by[:, :, :terms]
+            powers.append(_polynomials.product(powers[-1], powers[-1], size))
+        whole_interval = powers.pop()
+        terms = whole_interval.shape[2]
+        probabilities = np.full((*eye.shape, size), self.floor)
+        probabilities[:, :, :terms] += whole_interval
+        value, by_probabilities, by_alpha = likelihood.of_counts(
+            self.counts, self.edges, probabilities, alpha
+        )
+
+        # Backwards: the derivative by each stage, from that by the next.
+        by_stage = by_probabilities[:, :, :terms]
         for power in reversed(powers):
-            by = np.add(*_by_factors(by, power, power))
-        by, by_small = by * math.exp(-rate * step), 0 * small
+            by_left, by_right = _polynomials.by_factors(by_stage, power, power)
+            by_stage = by_left + by_right
+        by_stage = by_stage * no_event
+        by_rates = np.zeros_like(exponent)
         for order, inner in enumerate(reversed(horner), 1):
-            by_left, by = _by_factors(by, small / order, inner)
-            by_small += by_left / order * step
-        return value, np.diag(by_small[:, :, 1] - by_small[:, :, 0]), by_small[:, :, 0], by_first
-
-
-def _product(a: Floats, b: Floats, size: int) -> Floats:
-    """`_convolved` for probabilities, without the far tail, whose length would cost its square."""
-    out = _convolved(a * _LIFT, b * _LIFT, min(a.shape[2] + b.shape[2] - 1, size)) / _LIFT**2
-    out[out < _NEGLIGIBLE] = 0
-    return out[:, :, : np.flatnonzero(out.any(axis=(0, 1))).max(initial=1) + 1]
-
-
-def _by_factors(by: Floats, a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """The derivatives by a and by b, from that by their product: convolutions run backwards."""
-    terms = max(by.shape[2], a.shape[2], b.shape[2])
-    backwards = np.zeros((*by.shape[:2], terms))
-    backwards[:, :, terms - by.shape[2] :] = by[:, :, ::-1]
-    by_a = _convolved(backwards, b.swapaxes(0, 1), terms)[:, :, ::-1]
-    by_b = _convolved(backwards.swapaxes(0, 1), a, terms).swapaxes(0, 1)[:, :, ::-1]
-    return by_a[:, :, : a.shape[2]], by_b[:, :, : b.shape[2]]
-
-
-def _convolved(a: Floats, b: Floats, size: int) -> Floats:
-    """The first `size` coefficients of a product of matrix polynomials, of shapes (d, d, terms).
-
-    The coefficients are taken a block at a time, so that the work is in products of large
-    matrices: all the blocks of a, times the Toeplitz matrix of b at one lag between blocks.
-    """
-    d, width = len(a), min(_WIDTH, size)
-    a, b = a[:, :, :size], b[:, :, :size]
-    blocks, blocks_of_a = math.ceil(size / width), math.ceil(a.shape[2] / width)
-    left = np.zeros((d, d, blocks_of_a * width))
-    left[:, :, : a.shape[2]] = a
-    left = left.reshape(d, d, -1, width).transpose(2, 0, 1, 3).reshape(-1, d * width)
-    right = np.zeros((d, d, (blocks + 1) * width))
-    right[:, :, width : width + b.shape[2]] = b
-    windows = sliding_window_view(right, width, axis=2).swapaxes(1, 2)
-    out = np.zeros((blocks * d, d * width))
-    for lag in range(min(blocks, math.ceil(b.shape[2] / width) + 1)):
-        toeplitz = windows[:, (lag + 1) * width : lag * width : -1].reshape(d * width, -1)
-        rows = min(blocks_of_a, blocks - lag) * d
-        out[lag * d : lag * d + rows] += left[:rows] @ toeplitz
-    return out.reshape(blocks, d, d, width).transpose(1, 2, 0, 3).reshape(d, d, -1)[:, :, :size]
+            by_left, by_stage = _polynomials.by_factors(by_stage, exponent / order, inner)
+            by_rates += by_left / order * step
+        by_q, by_arrival = by_rates[:, :, 0], by_rates[:, :, 1]
+        return Score(value, np.diag(by_arrival - by_q), by_q, by_alpha)

@@ -1,8 +1,8 @@
 """Check a fit by playing the recorded calls through a group of lines."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,25 +22,38 @@ _TARGETS = (0.1, 0.05, 0.02, 0.01)
 _FEWEST_LOST = 20  # calls that the replay must lose at a target for it to count
 _TIE = 0.25  # lines: closer than this, the likelihood decides
 _SHORT = (0.25, 0.5)  # of the mean holding time
+_FEWEST_LONG = 100  # calls that must be left for a fit without the short ones
 COARSE = 0.05  # the share of tied times from which the clock would distort the replay
 
 
 @compared_by_value
 @dataclass(frozen=True)
 class Comparison:
-    """A fit beside the replay. The arrays are the blocking of 0, 1, 2, … lines."""
+    """A fit beside the replay of the calls that it was fitted to.
+
+    Attributes
+    ----------
+    fit : Fit
+        The model that was chosen.
+    replay, model, erlang_b : ndarray, shape (lines + 1,)
+        The share of calls that 0, 1, 2, … lines lose: in the replay, in the fitted model, and by
+        Erlang B at the same load. They end where the replay loses none.
+    gap : float or None
+        The largest difference between the lines that model and replay need for 10%, 5%, 2% and 1%
+        loss, in fractional lines. None if the log is too short to lose 20 calls at any of these.
+    agrees : bool
+        Whether each difference is at most 1, or √lines/4 if that is more.
+    shortest : float
+        Calls shorter than this had no say in the phases, but count in the load. Mostly 0.
+    """
 
     fit: Fit
     replay: Floats
     model: Floats
     erlang_b: Floats
     gap: float | None
-    """The largest difference between the lines that model and replay need for 10%, 5%, 2% and 1%
-    loss, in fractional lines. None if the log is too short to lose 20 calls at any of these."""
     agrees: bool
-    """Whether each difference is at most 1, or √lines/4 if that is more."""
     shortest: float
-    """Calls shorter than this had no say in the phases, but count in the load. Mostly 0."""
 
 
 def from_calls(
@@ -53,7 +66,7 @@ def from_calls(
     seed: int = 0,
     progress: Progress = None,
 ) -> Comparison:
-    """`from_arrivals`, held against the `replay` of the same calls.
+    """Fit as `from_arrivals` does, and hold the model against the `replay` of the same calls.
 
     Without `phases`, the models that lower the BIC compete, and the closest to the replay wins.
     Bursts of very short calls mislead the likelihood, which knows nothing of holding times. So if
@@ -65,14 +78,40 @@ def from_calls(
 
     Parameters
     ----------
-    times, phases, durations, seed, progress
-        As for `from_arrivals`.
-    holding_times, warm_up
-        As for `replay`. The fit uses the calls of the warm-up too.
+    times : array_like, shape (calls,), or a list of those for separate days
+        When each call arrived, in any order and any one unit of time.
+    holding_times : array_like, shaped as `times`
+        How long each call lasted, in the same unit.
+    phases : int, optional
+        At most 8. By default up to 4 are tried.
+    durations : array_like, shape (days,), optional
+        How long each sequence was observed, from time 0; not the lengths of calls. By default it
+        is observed from its first arrival to its last.
+    warm_up : float
+        The time for which the replay counts no losses, as in `replay`. The fit uses all calls.
+    seed : int
+        Of the search's random starts.
+    progress : callable, optional
+        Called with a line of text at each step of the search.
 
     Returns
     -------
     Comparison
+        The fit, and the blocking of each number of lines by replay, model and Erlang B.
+
+    Notes
+    -----
+    A model that does not agree is returned all the same, so look at `agrees`. The search can
+    fail, and a long one is refused, as in `from_arrivals`.
+
+    Examples
+    --------
+    Four calls are too few for a check:
+
+    >>> from mmloss import fit
+    >>> check = fit.from_calls([0, 1, 2, 9], [5, 5, 5, 5], phases=1, durations=[10])
+    >>> print(check.replay, check.model.round(2), check.gap)
+    [1.   0.5  0.25 0.  ] [1.   0.67 0.4  0.21] None
     """
     days, held = _checked(times, holding_times)
     joined = np.concatenate(held)
@@ -82,39 +121,33 @@ def from_calls(
     _work.check_lines(len(lost))
     mean = checks.number("the mean of holding_times", joined.mean(), checks.positive)
     data, rate = arrival_data(days, durations)
-    targets = [target for target in _TARGETS if target * len(taken) >= _FEWEST_LOST]
-    wanted = np.array([_lines(lost.__getitem__, int((lost > p).sum()), p) for p in targets])
+    judge = _Judge(lost, len(taken))
 
-    @cache
-    def gaps(fit: Fit) -> Floats:
-        blocking = partial(_blocking, fit.traffic)
-        found = [_lines(blocking, loss.required_servers(fit.traffic, p), p) for p in targets]
-        return abs(found - wanted)
-
-    def agrees(fit: Fit) -> bool:
-        return bool(targets and (gaps(fit) <= np.maximum(np.sqrt(wanted) / 4, 1)).all())
-
-    def distance(fit: Fit) -> float:
-        return float(gaps(fit).mean()) if targets else 0.0
-
-    fits = candidates(data, rate, mean, phases, seed, progress)
-    least = min(map(distance, fits))
-    best, shortest = [fit for fit in fits if distance(fit) <= least + _TIE][-1], 0.0
+    best = judge.closest(candidates(data, rate, mean, phases, seed, progress))
+    shortest = 0.0
+    free_to_choose = phases is None and judge.targets
     for cut in mean * np.array(_SHORT):
-        if phases is not None or not targets or agrees(best) or (joined >= cut).sum() < 100:
+        if not free_to_choose or judge.agrees(best) or (joined >= cut).sum() < _FEWEST_LONG:
             break
-        long = [day[h >= cut] for day, h in zip(days, held, strict=True)]
-        long_data, long_rate = arrival_data(long, durations)
-        for fit in candidates(long_data, long_rate, mean, None, seed, progress)[1:]:
+        long_calls = [day[lengths >= cut] for day, lengths in zip(days, held, strict=True)]
+        long_data, long_rate = arrival_data(long_calls, durations)
+        _, *bursty = candidates(long_data, long_rate, mean, None, seed, progress)
+        for fit in bursty:
             lam, mu, q = rates_of(fit.traffic)
             scaled = assessed(Traffic(lam * rate / long_rate, mu, q), data, rate)
-            if np.isfinite(scaled.bic) and distance(scaled) < distance(best) - _TIE:
+            if np.isfinite(scaled.bic) and judge.distance(scaled) < judge.distance(best) - _TIE:
                 best, shortest = scaled, float(cut)
+
     lines = np.arange(len(lost))
-    model = np.array([_blocking(best.traffic, n) for n in lines.tolist()])
-    gap = float(gaps(best).max()) if targets else None
-    poisson = erlang.erlang_b(lines, rate * mean)
-    return Comparison(best, lost, model, poisson, gap, agrees(best), shortest)
+    return Comparison(
+        fit=best,
+        replay=lost,
+        model=np.array([loss.solve(best.traffic, n).blocking for n in lines.tolist()]),
+        erlang_b=erlang.erlang_b(lines, rate * mean),
+        gap=float(judge.gaps(best).max()) if judge.targets else None,
+        agrees=judge.agrees(best),
+        shortest=shortest,
+    )
 
 
 def replay(times: Sequences, holding_times: Sequences, *, warm_up: float = 0.0) -> Floats:
@@ -125,15 +158,19 @@ def replay(times: Sequences, holding_times: Sequences, *, warm_up: float = 0.0) 
 
     Parameters
     ----------
-    times, holding_times : vector, or list of vectors for separate days
-        One entry for each call, in any one unit of time.
+    times : array_like, shape (calls,), or a list of those for separate days
+        When each call arrived, in any order and any one unit of time.
+    holding_times : array_like, shaped as `times`
+        How long each call lasted, in the same unit.
     warm_up : float
         For a system that was not empty when the log began. Calls that come sooner than this after
         the first of their sequence take lines, but are not counted.
 
     Returns
     -------
-    vector
+    ndarray, shape (lines + 1,)
+        The share lost, by the number of lines. It is exact for these calls, but calls that the
+        real system blocked are missing from most logs.
 
     Examples
     --------
@@ -158,7 +195,9 @@ def _lines_taken(days: list[Floats], held: list[Floats], warm_up: float) -> np.n
 
 
 def _lost(taken: np.ndarray) -> Floats:
-    return np.append(np.bincount(taken)[::-1].cumsum()[::-1], 0) / len(taken)
+    """The share lost by 0, 1, 2, … lines: C lines lose the calls that took line C or higher."""
+    calls_from_line_on = np.bincount(taken)[::-1].cumsum()[::-1]
+    return np.append(calls_from_line_on, 0) / len(taken)
 
 
 def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], list[Floats]]:
@@ -170,16 +209,51 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
 
 
 def _scattered(days: list[Floats], seed: int) -> list[Floats]:
+    """If the clock is coarse, each time moved to a random moment of its tick."""
     tied, resolution = ties(days)
     rng = np.random.default_rng(checks.seed(seed))
     return [day + resolution * rng.random(len(day)) for day in days] if tied > COARSE else days
 
 
-def _blocking(traffic: Traffic, lines: int) -> float:
-    return loss.solve(traffic, lines).blocking
+class _Judge:
+    """Holds fits against a replay, by the fractional lines that each needs at the `_TARGETS`."""
+
+    def __init__(self, lost: Floats, calls: int) -> None:
+        self.targets = [target for target in _TARGETS if target * calls >= _FEWEST_LOST]
+        self._needed = np.array([_lines_in_replay(lost, target) for target in self.targets])
+        self._gaps: dict[Fit, Floats] = {}
+
+    def gaps(self, fit: Fit) -> Floats:
+        if fit not in self._gaps:
+            needed = [_lines_in_model(fit.traffic, target) for target in self.targets]
+            self._gaps[fit] = abs(needed - self._needed)
+        return self._gaps[fit]
+
+    def agrees(self, fit: Fit) -> bool:
+        allowed = np.maximum(np.sqrt(self._needed) / 4, 1)
+        return bool(self.targets and (self.gaps(fit) <= allowed).all())
+
+    def distance(self, fit: Fit) -> float:
+        return float(self.gaps(fit).mean()) if self.targets else 0.0
+
+    def closest(self, fits: list[Fit]) -> Fit:
+        """Of those that are about equally close, the last, which has the lowest BIC."""
+        least = min(map(self.distance, fits))
+        return [fit for fit in fits if self.distance(fit) <= least + _TIE][-1]
 
 
-def _lines(blocking: Callable[[int], float], fewest: int, target: float) -> float:
-    """Where the blocking passes the target, between `fewest` − 1 lines and `fewest`."""
-    above, below = blocking(fewest - 1), blocking(fewest)
+def _lines_in_replay(lost: Floats, target: float) -> float:
+    fewest = int((lost > target).sum())
+    return _interpolated(fewest, lost[fewest - 1], lost[fewest], target)
+
+
+def _lines_in_model(traffic: Traffic, target: float) -> float:
+    fewest = loss.required_servers(traffic, target)
+    above = loss.solve(traffic, fewest - 1).blocking
+    below = loss.solve(traffic, fewest).blocking
+    return _interpolated(fewest, above, below, target)
+
+
+def _interpolated(fewest: int, above: float, below: float, target: float) -> float:
+    """Where blocking passes the target, from `above` at `fewest` − 1 lines to `below`."""
     return fewest - (target - below) / (above - below)

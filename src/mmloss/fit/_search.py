@@ -8,6 +8,9 @@ and the stationary law of Q then favours the wrong phases.
 So there are two steps. The maximum of the likelihood tells what was seen: each phase's arrival
 rate, and its share of the time. These are kept, and Q is the likeliest generator that has those
 shares as its stationary law. A phase's rate is its arrivals over its time, so the load is right.
+
+The variables are `logs`: the logarithms of a d × d matrix, row by row, that has λ on its diagonal
+and the switching rates of Q off it.
 """
 
 import math
@@ -15,7 +18,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -32,6 +34,12 @@ _STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 20, 1000
 _HOPELESS = 1e11  # stands for a likelihood that cannot be computed, and turns the search back
 _SLOPE = 0.02  # converged: no log-rate moves the log-likelihood by more than this times √events
 _LEAST_SHARE = 1e-12  # of a phase that the data does not use
+_ROUNDS = 3  # of descent, each with its scales set anew
+_LOG_ARRIVAL_RATES = (-14.0, 14.0)  # the bounds of the search
+_LOG_FASTEST_SWITCH = 12.0
+_LOG_FEWEST_SWITCHES = -7  # that a rate may give in the whole log
+_ON_BOUND = 1e-3  # a log-rate this near to a bound is held by it
+_QUASI_NEWTON = {"maxcor": 30, "ftol": 1e-11, "gtol": 3e-3}
 
 
 def rates(
@@ -47,7 +55,7 @@ def rates(
     stages: list[Gaps | Counts] = [*data.sketches(rng), data]
     logs = _best_start(stages[0], d, rng, report)
     refining = partial(report, "refining")
-    switching = ~np.eye(d, dtype=bool).ravel()
+    switching = ~_diagonal(d)
     for sketch, fuller in pairwise(stages):
         logs, _ = _refine(partial(objective, data=sketch), logs, sketch, refining)
         logs = logs + switching * math.log(fuller.unit / sketch.unit)
@@ -66,7 +74,10 @@ def rates(
 
 
 def objective(logs: Floats, data: Gaps | Counts) -> tuple[float, Floats]:
-    """Minus the log-likelihood, and its gradient. α moves with Q as dα = α dQ D."""
+    """Minus the log-likelihood, and its gradient. α moves with Q as dα = α dQ D.
+
+    D is the deviation matrix of Q.
+    """
     lam, q = _rates(logs)
     alpha = chains.stationary(q)
     with np.errstate(all="ignore"):
@@ -91,8 +102,13 @@ def balanced_objective(
     return _to_minimise(value, slopes.ravel())
 
 
+def _diagonal(d: int) -> np.ndarray:
+    """Which of the `logs` are those of λ."""
+    return np.eye(d, dtype=bool).ravel()
+
+
 def _rates(logs: Floats) -> tuple[Floats, Floats]:
-    """λ and Q, from one matrix of logarithms that has λ on its diagonal."""
+    """λ and Q."""
     matrix = np.exp(logs).reshape(math.isqrt(len(logs)), -1)
     return np.diag(matrix).copy(), chains.balanced(matrix)
 
@@ -117,21 +133,26 @@ def _times(logs: Floats, data: Gaps | Counts) -> Floats:
     """How long each phase is expected to have lasted, given the data."""
     lam, q = _rates(logs)
     with np.errstate(all="ignore"):
-        return np.nan_to_num(np.diag(data.score(lam, q, chains.stationary(q))[2])).clip(0)
+        score = data.score(lam, q, chains.stationary(q))
+    return np.nan_to_num(np.diag(score.by_q)).clip(0)
 
 
 def _leans_on_floor(logs: Floats, data: Gaps | Counts) -> bool:
     """Whether some count is so unlikely that its probability underflows."""
     if isinstance(data, Gaps):
         return False
-    unaided = objective(logs, replace(data, floor=data.floor / 1e10))[0]
-    return abs(unaided - objective(logs, data)[0]) > 1e-6
+    value, _ = objective(logs, data)
+    with_lower_floor, _ = objective(logs, replace(data, floor=data.floor / 1e10))
+    return abs(with_lower_floor - value) > 1e-6
 
 
 def _bounds(data: Gaps | Counts, d: int) -> tuple[Floats, Floats]:
-    diagonal = np.eye(d, dtype=bool).ravel()
     arrivals = data.size if isinstance(data, Gaps) else data.counts.sum()
-    return np.where(diagonal, -14, -math.log(arrivals) - 7), np.where(diagonal, 14.0, 12.0)
+    lowest, highest = _LOG_ARRIVAL_RATES
+    slowest_switch = _LOG_FEWEST_SWITCHES - math.log(arrivals)
+    low = np.where(_diagonal(d), lowest, slowest_switch)
+    high = np.where(_diagonal(d), highest, _LOG_FASTEST_SWITCH)
+    return low, high
 
 
 def _descend(
@@ -141,7 +162,7 @@ def _descend(
     data: Gaps | Counts,
     steps: int,
     report: Callable[[], None],
-) -> Any:
+) -> optimize.OptimizeResult:
     """Quasi-Newton steps in the variables `logs` × `scales`. The result is in `logs` again."""
 
     def scaled(x: Floats) -> tuple[float, Floats]:
@@ -156,11 +177,11 @@ def _descend(
         jac=True,
         bounds=optimize.Bounds(low * scales, high * scales),
         callback=lambda _: report(),
-        options={"maxiter": steps, "maxcor": 30, "ftol": 1e-11, "gtol": 3e-3},
+        options={"maxiter": steps, **_QUASI_NEWTON},
     )
     found.x = found.x / scales
-    held = np.where(found.jac > 0, found.x - low, high - found.x) < 1e-3  # by a bound
-    found.jac = np.where(held, 0, found.jac * scales)
+    room_downhill = np.where(found.jac > 0, found.x - low, high - found.x)
+    found.jac = np.where(room_downhill < _ON_BOUND, 0, found.jac * scales)
     return found
 
 
@@ -168,12 +189,15 @@ def _best_start(
     data: Gaps | Counts, d: int, rng: np.random.Generator, report: Callable[[str], None]
 ) -> Floats:
     """Each start gets a few steps. Their phases last from a few arrivals to a thousand."""
-    diagonal = np.eye(d, dtype=bool).ravel()
     shortest = 3 if isinstance(data, Gaps) else data.counts.mean()
-    function, trials = partial(objective, data=data), []
-    for start, visit in enumerate(np.geomspace(shortest, max(1000, 30 * shortest), _STARTS), 1):
+    visits = np.geomspace(shortest, max(1000, 30 * shortest), _STARTS)
+    function = partial(objective, data=data)
+    trials = []
+    for start, visit in enumerate(visits, 1):
+        # Switching rates around those that give such visits, and arrival rates fanned around 1.
         logs = rng.normal(-math.log(visit * (d - 1)), 0.5, d * d)
-        logs[diagonal] = np.linspace(-1, 1, d) * rng.uniform(0.2, 1.2) + rng.normal(0, 0.1, d)
+        spread = rng.uniform(0.2, 1.2)
+        logs[_diagonal(d)] = np.linspace(-1, 1, d) * spread + rng.normal(0, 0.1, d)
         trying = partial(report, f"start {start} of {_STARTS}")
         trials.append(_descend(function, logs, np.ones(d * d), data, _TRIAL_STEPS, trying))
     return min(trials, key=lambda trial: trial.fun).x
@@ -187,7 +211,7 @@ def _refine(
     A log-rate is known to about 1/√events, and arrivals far outnumber changes of phase. In those
     units the surface is about as steep in every direction, and the search takes few steps.
     """
-    for _ in range(3):
+    for _ in range(_ROUNDS):
         events = np.exp(logs) * np.repeat(_times(logs, data), math.isqrt(len(logs)))
         found = _descend(function, logs, np.sqrt(1 + events), data, _MAX_STEPS, report)
         logs = found.x

@@ -6,7 +6,7 @@ the whole of the data. The constants are rough measurements on one core.
 
 from collections.abc import Callable
 
-from mmloss._core import checks
+from mmloss._core import checks, work
 
 _MAX_PHASES, _MOST_CHOSEN = 8, 4
 _EVALUATIONS = 25  # for each phase
@@ -17,8 +17,7 @@ _SQUARING = 3e-10  # seconds for the largest count squared, and each triple of p
 _LEVEL = 1.5e-7  # seconds for each level of each system that is held against the replay
 
 
-def sizes(phases: int | None) -> range:
-    """The numbers of phases to try."""
+def phases_to_try(phases: int | None) -> range:
     if phases is None:
         return range(1, _MOST_CHOSEN + 1)
     phases = checks.count("phases", phases, _MAX_PHASES, 1)
@@ -41,7 +40,8 @@ def check_counts(rows: int, largest: int, phases: int | None) -> None:
 
 
 def check_lines(lines: int) -> None:
-    if (needed := _LEVEL * lines**2 / 2) > checks.MAX_SECONDS:
+    needed = _LEVEL * lines**2 / 2
+    if needed > work.LIMIT:
         raise ValueError(
             f"up to {lines - 1} calls are in progress at once, and a check of each number of lines "
             f"would take about {needed / 60:.0f} minutes; make sure of the unit of the holding "
@@ -50,12 +50,11 @@ def check_lines(lines: int) -> None:
 
 
 def _check(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
-    tried = sizes(phases)
+    tried = phases_to_try(phases)
     needed = sum(seconds(d) for d in tried if d > 1)
-    if needed > checks.MAX_SECONDS:
-        affordable = max(
-            d for d in range(1, tried.stop) if d == 1 or seconds(d) <= checks.MAX_SECONDS
-        )
+    if needed > work.LIMIT:
+        quick = [d for d in range(2, tried.stop) if seconds(d) <= work.LIMIT]
+        affordable = max(quick, default=1)  # one phase needs no search
         raise ValueError(
             f"a fit to {data} would take about {needed / 60:.0f} minutes; "
             f"set `phases` to {affordable}, or fit {remedy}"
