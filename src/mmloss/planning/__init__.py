@@ -3,6 +3,12 @@
 Each function chooses the solver that the model needs: `mmloss.loss` without a waiting room, and
 `mmloss.waiting` with one. To those it adds occupancy, shrinkage and redials. Times are in the unit
 of the model's rates, and shares are fractions.
+
+Of traffic, servers and `Targets`, any two give the third::
+
+    measures           what some servers achieve
+    required_servers   the fewest servers that meet the targets; `staff` adds shrinkage
+    greatest_load      the most traffic for which some servers meet the targets
 """
 
 from mmloss.planning._measures import measures

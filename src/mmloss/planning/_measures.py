@@ -1,5 +1,7 @@
 """What a number of servers achieves in a model."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import asdict
@@ -19,13 +21,13 @@ def measures(
 
     Parameters
     ----------
-    model
+    model : Model
         The system.
-    servers
+    servers : int, optional
         In place of the model's own.
-    within
+    within : float, optional
         The time of the service level, in the unit of the model's rates.
-    redials
+    redials : float
         The share of blocked attempts that are made again, for Poisson traffic without a queue.
         This is the extended Erlang B formula: the load a of all attempts solves
         a = a₀ + redials · a · B(servers, a), where a₀ is the load of first attempts. It takes the
@@ -33,7 +35,7 @@ def measures(
 
     Returns
     -------
-    dict
+    dict of str to float
         The fields of `loss.Measures` without a waiting room, and of `waiting.Measures` with one,
         to the accuracy and within the limits of their solvers. Also `occupancy`, the mean share
         of servers that are busy; with `within`, `service_level`; and with `redials`,
@@ -75,7 +77,7 @@ def solved(model: Model, servers: int, within: float | None, redials: float) -> 
         servers = max(servers, 1)  # without calls nobody is lost or kept waiting, even by none
     elif redials:
         model = _systems.at_load(model, _load_with_redials(model.traffic.load, servers, redials))
-    traffic, room = model.traffic, (model.waiting_places, model.abandonment_rate)
+    traffic, room = model.traffic, _systems.room(model)
     if model.waiting_places == 0:
         found = asdict(loss.solve(traffic, servers))
     else:
@@ -103,13 +105,13 @@ def occupancy(model: Model, servers: int, found: dict[str, float]) -> float:
     elif _systems.has_one_service_rate(traffic):
         busy = traffic.load * (1 - found["blocking"] - found["abandonment"])  # Little's law
     else:
-        room = model.waiting_places, model.abandonment_rate
-        law = waiting.distribution(traffic, servers, *room).sum(axis=1)
+        law = waiting.distribution(traffic, servers, *_systems.room(model)).sum(axis=1)
         busy = float(np.minimum(np.arange(len(law)), servers) @ law)
     return min(max(busy / servers, 0.0), 1.0)
 
 
 def _load_with_redials(load: float, servers: int, redials: float) -> float:
+    """The load of all attempts, given the `load` of first attempts."""
     if redials == 1 and servers <= load:
         raise waiting.UnstableError(
             f"no steady state: if every blocked caller tries again, {load:.5g} erlangs need at "

@@ -1,5 +1,7 @@
 """The fewest servers for a load, and the greatest load for some servers."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -17,16 +19,24 @@ _GREATEST_OVERLOAD = 1e6  # erlangs a server, at which the search for a load giv
 
 @dataclass(frozen=True)
 class Staffing:
-    """How many must be on duty, and how many must be scheduled for that."""
+    """How many must be on duty, and how many must be scheduled for that.
+
+    Attributes
+    ----------
+    servers : int
+        The fewest on duty that meet the targets; 0 only if there are no calls.
+    fractional : float
+        For Poisson traffic, the real number that just meets them. Otherwise `servers`.
+    after_shrinkage : float
+        `fractional` / (1 − shrinkage).
+    scheduled : int
+        `after_shrinkage`, rounded up, and never less than `servers`.
+    """
 
     servers: int
-    """The fewest on duty that meet the targets; 0 only if there are no calls."""
     fractional: float
-    """For Poisson traffic, the real number that just meets them. Otherwise `servers`."""
     after_shrinkage: float
-    """`fractional` / (1 − shrinkage)."""
     scheduled: int
-    """`after_shrinkage`, rounded up."""
 
 
 def required_servers(model: Model, targets: Targets, *, redials: float = 0.0) -> int:
@@ -34,12 +44,12 @@ def required_servers(model: Model, targets: Targets, *, redials: float = 0.0) ->
 
     Parameters
     ----------
-    model
+    model : Model
         The system. Its `servers` are not used.
-    targets
+    targets : Targets
         What it must achieve. A target that the model cannot miss, such as `blocking` in an
         unlimited room, gets a UserWarning, or a ValueError if there is no other.
-    redials
+    redials : float
         The share of blocked attempts that are made again, as in `measures`.
 
     Returns
@@ -71,10 +81,14 @@ def staff(
 
     Parameters
     ----------
-    model, targets, redials
-        As in `required_servers`.
-    shrinkage
+    model : Model
+        The system. Its `servers` are not used.
+    targets : Targets
+        What it must achieve, as in `required_servers`.
+    shrinkage : float
         The share of paid time that is spent off duty, from 0 to below 1.
+    redials : float
+        The share of blocked attempts that are made again, as in `measures`.
 
     Returns
     -------
@@ -102,7 +116,9 @@ def staff(
     if servers and model.traffic.phases == 1:
         fractional = _fractional_servers(model, limits, targets.within, redials, servers)
     after_shrinkage = fractional / (1 - shrinkage)
-    scheduled = max(math.ceil(after_shrinkage * (1 - _ROUNDING)), servers) if shrinkage else servers
+    scheduled = servers
+    if shrinkage:
+        scheduled = max(math.ceil(after_shrinkage * (1 - _ROUNDING)), servers)
     return Staffing(servers, fractional, after_shrinkage, scheduled)
 
 
@@ -113,12 +129,14 @@ def greatest_load(
 
     Parameters
     ----------
-    model
+    model : Model
         The system. All its arrival rates are scaled by one factor, so only their ratios matter.
-    targets, redials
-        As in `required_servers`. Targets that hold at every load are refused.
-    servers
+    targets : Targets
+        What it must achieve, as in `required_servers`. Those that hold at every load are refused.
+    servers : int, optional
         In place of the model's own.
+    redials : float
+        The share of blocked attempts that are made again, as in `measures`.
 
     Returns
     -------
@@ -156,8 +174,8 @@ def greatest_load(
         try:
             found = _measures.solved(loaded, on_duty, within, redials)
         except waiting.UnstableError:
-            return 1.0
-        found.setdefault("delay", found["blocking"])
+            return 1.0  # any positive number: without a steady state the targets are missed
+        found.setdefault("delay", found["blocking"])  # without a queue, the two are the same
         if "occupancy" in limits:
             found["occupancy"] = _measures.occupancy(loaded, on_duty, found)
         return max(_excess(name, found[name], limit) for name, limit in limits.items())
@@ -172,15 +190,16 @@ def _excess(name: str, value: float, limit: float) -> float:
 
 def _longest_wait(model: Model, servers: int) -> float:
     """A bound on the mean wait at any load: that of the last in a full room, at the slowest."""
-    places, theta = model.waiting_places, model.abandonment_rate
-    slowest = servers * float(model.traffic.service_rates.min())
-    rate = theta + (slowest / places if places else 0.0)
+    rate = model.abandonment_rate
+    if model.waiting_places:
+        rate += servers * float(model.traffic.service_rates.min()) / model.waiting_places
     return 1 / rate if rate else math.inf
 
 
 def _whole_servers(
     model: Model, limits: dict[str, float], within: float | None, redials: float
 ) -> int:
+    """The fewest that serve the callers well enough, and more if those would be too busy."""
     if not model.traffic.load:
         return 0
     if limits.keys() == {"occupancy"}:
@@ -199,6 +218,7 @@ def _whole_servers(
 def _fractional_servers(
     model: Model, limits: dict[str, float], within: float | None, redials: float, whole: int
 ) -> float:
+    """`_whole_servers` as a real number, given its answer `whole`."""
     if limits.keys() == {"occupancy"}:
         servers = 0.0
     elif model.waiting_places == 0:
@@ -229,10 +249,11 @@ def _as_blocking(model: Model, limits: dict[str, float], redials: float) -> tupl
 def _with_queue(
     model: Model, limits: dict[str, float], within: float | None, fractional: bool
 ) -> float:
+    """The servers for every limit but that on occupancy, which `mmloss.waiting` does not know."""
     targets: dict[str, Any] = {name: limits[name] for name in limits if name != "occupancy"}
     if "service_level" in limits:
         targets["within"] = within
-    room = model.waiting_places, model.abandonment_rate
+    room = _systems.room(model)
     return waiting.required_servers(model.traffic, *room, fractional=fractional, **targets)
 
 

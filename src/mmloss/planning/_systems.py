@@ -1,5 +1,7 @@
 """Which system a model is: in words, by name, and as Erlang's formulas see it."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from mmloss._core import checks, units
@@ -12,9 +14,9 @@ def describe(model: Model, *, redials: float = 0.0) -> str:
 
     Parameters
     ----------
-    model
+    model : Model
         The system. Its `servers` are left out of the description.
-    redials
+    redials : float
         The share of blocked attempts that are made again, as in `measures`.
 
     Returns
@@ -39,13 +41,22 @@ def formula(model: Model, *, redials: float = 0.0) -> str:
 
     Parameters
     ----------
-    model, redials
-        As in `describe`. The formula is exact only if the model has one phase.
+    model : Model
+        The system. The formula is exact only if it has one phase.
+    redials : float
+        The share of blocked attempts that are made again, as in `measures`.
 
     Returns
     -------
     str
         "Erlang B", "Extended Erlang B", "Erlang C", "Erlang A" or "M/M/s/N".
+
+    Examples
+    --------
+    >>> from mmloss import Traffic, planning
+    >>> from mmloss.model import Model
+    >>> planning.formula(Model(Traffic.poisson(4, 0.25), waiting_places=None))
+    'Erlang C'
     """
     if checked_redials(model, redials):
         return "Extended Erlang B"
@@ -61,27 +72,35 @@ def poisson(model: Model) -> Model:
 
     Parameters
     ----------
-    model
+    model : Model
         Any model.
 
     Returns
     -------
     Model
         The same servers, room and patience, with one phase at the mean rates.
+
+    Examples
+    --------
+    >>> from mmloss import Traffic, planning
+    >>> from mmloss.model import Model
+    >>> bursty = Model(Traffic([12, 2], [1, 1], [[-1, 1], [1, -1]]))
+    >>> planning.poisson(bursty).traffic.arrival_rates
+    array([7.])
     """
-    traffic = checked(model).traffic
+    traffic = _checked(model).traffic
     steady = Traffic.poisson(traffic.mean_arrival_rate, traffic.mean_service_rate)
     return replace(model, traffic=steady)
 
 
-def checked(model: Model) -> Model:
+def _checked(model: Model) -> Model:
     if not isinstance(model, Model):
         raise ValueError(f"model must be a mmloss.model.Model, but is a {type(model).__name__}")
     return model
 
 
 def checked_redials(model: Model, redials: float) -> float:
-    checked(model)
+    _checked(model)
     redials = checks.number("`redials`", redials, checks.nonnegative)
     checks.refuse(redials > 1, "`redials`", redials, "be a share of at most 1")
     if redials and model.waiting_places != 0:
@@ -96,6 +115,11 @@ def at_load(model: Model, load: float) -> Model:
     traffic = model.traffic
     arrival_rates = traffic.arrival_rates / traffic.load * load
     return replace(model, traffic=Traffic(arrival_rates, traffic.service_rates, traffic.generator))
+
+
+def room(model: Model) -> tuple[int | None, float]:
+    """The arguments that describe the queue to the functions of `mmloss.waiting`."""
+    return model.waiting_places, model.abandonment_rate
 
 
 def has_one_service_rate(traffic: Traffic) -> bool:
@@ -117,18 +141,19 @@ def _room_in_words(model: Model, redials: float) -> str:
     if places == 0:
         lost = "No waiting room: calls that find all servers busy are lost"
         return f"{lost}, and {100 * redials:.4g}% of those try again" if redials else lost
-    room = "an unlimited room"
+    where = "an unlimited room"
     if places is not None:
-        room = f"a room of {places} place{'s' * (places > 1)}, or are lost if it is full"
+        size = "1 place" if places == 1 else f"{places} places"
+        where = f"a room of {size}, or are lost if it is full"
     patience = "their patience is unlimited, so nobody gives up"
     if model.abandonment_rate:
         patience = f"exponential patience{_mean(model.abandonment_rate, model)}"
-    return f"Callers wait in {room}; {patience}"
+    return f"Callers wait in {where}; {patience}"
 
 
 def _mean(rate: float, model: Model) -> str:
     """A clause on the mean of an exponential time."""
-    if unit := units.seconds(model.time_unit or ""):
+    if unit := units.seconds(model.time_unit):
         return f", {units.in_words(unit / rate)} on average"
     if model.time_unit:
         return f", {1 / rate:.4g} {model.time_unit} on average"

@@ -1,6 +1,9 @@
 """Targets, and which of them mean something for a model."""
 
+from __future__ import annotations
+
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 from mmloss._core import checks
@@ -14,16 +17,30 @@ _ADD_A_QUEUE = "to let callers wait, give `waiting_places=None`, or a number of 
 class Targets:
     """What a system must achieve. All that are given must hold at once.
 
-    Parameters
+    Shares are fractions, and times are in the unit of the model's rates.
+
+    Attributes
     ----------
-    blocking, delay, abandonment
-        The greatest shares of calls that may be turned away, find all servers busy, and give up.
-    service_level, within
-        The least share of all calls whose service must start within that time.
-    mean_wait
+    blocking : float, optional
+        The greatest share of calls that may be turned away.
+    delay : float, optional
+        The greatest share of calls that may find all servers busy.
+    abandonment : float, optional
+        The greatest share of calls that may give up waiting.
+    service_level : float, optional
+        The least share of all calls whose service must start in time. It needs `within`.
+    within : float, optional
+        The wait that is still in time.
+    mean_wait : float, optional
         The longest mean time in the queue.
-    occupancy
+    occupancy : float, optional
         The greatest share of its time that a server may be busy, on average.
+
+    Examples
+    --------
+    >>> from mmloss import planning
+    >>> planning.Targets(service_level=0.8, within=20, occupancy=0.85).limits
+    {'service_level': 0.8, 'occupancy': 0.85}
     """
 
     blocking: float | None = None
@@ -36,7 +53,8 @@ class Targets:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if (value := getattr(self, field.name)) is not None:
+            value = getattr(self, field.name)
+            if value is not None:
                 object.__setattr__(self, field.name, _checked_value(field.name, value))
         if self.service_level is not None and self.within is None:
             raise ValueError("`service_level` needs `within`: the time to answer in, such as 20s")
@@ -59,29 +77,32 @@ def binding(model: Model, targets: Targets) -> dict[str, float]:
             "give a target: `blocking`, `delay`, `abandonment`, `service_level`, `mean_wait` "
             "or `occupancy`"
         )
-    void = {
-        name: f"`{name}` is no target here: {reason}"
-        for name, limit in limits.items()
-        if (reason := _why_void(model, name, limit))
-    }
+    void = {}
+    for name, limit in limits.items():
+        if reason := _why_void(model, name, limit):
+            void[name] = f"`{name}` is no target here: {reason}"
     if len(void) == len(limits):
         raise ValueError(". ".join(void.values()))
-    cautions = list(void.values())
+    limits = {name: limit for name, limit in limits.items() if name not in void}
+    for caution in [*void.values(), *_cautions(model, limits)]:
+        warnings.warn(caution, stacklevel=3)
+    return limits
+
+
+def _cautions(model: Model, limits: dict[str, float]) -> Iterator[str]:
+    """How these limits can be met in a way that was probably not meant."""
     if "service_level" in limits and model.waiting_places == 0:
-        cautions.append(
+        yield (
             "nobody waits in this system, so `service_level` only counts the calls that are not "
             f"lost, and `within` has no effect; {_ADD_A_QUEUE}"
         )
-    if "mean_wait" not in void and limits.get("mean_wait", 0) * model.abandonment_rate >= 1:
-        cautions.append("`mean_wait` is always met, since callers give up sooner on average")
-    if model.waiting_places and limits.keys() - void.keys() <= {"abandonment", "mean_wait"}:
-        cautions.append(
+    if limits.get("mean_wait", 0) * model.abandonment_rate >= 1:
+        yield "`mean_wait` is always met, since callers give up sooner on average"
+    if model.waiting_places and limits.keys() <= {"abandonment", "mean_wait"}:
+        yield (
             "calls that find the room full neither wait nor give up, so these targets can be met "
             "by turning most calls away; add `blocking` or `service_level`"
         )
-    for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
-    return {name: limit for name, limit in limits.items() if name not in void}
 
 
 def _why_void(model: Model, name: str, limit: float) -> str | None:
