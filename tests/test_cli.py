@@ -150,7 +150,7 @@ def test_the_examples_in_the_help_run(run, command):
 def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "mmloss", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert not re.search(r"\b(numba|scipy|pandas|matplotlib)\b", imports)
+    assert not re.search(r"\b(numpy|numba|scipy|pandas|matplotlib)\b", imports)
 
 
 def test_letters_that_the_terminal_lacks_are_escaped(tmp_path):

@@ -1,5 +1,7 @@
 """mmloss erlang."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +17,31 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option("--calls", **_options.NUMBER, help="Calls offered in each interval.")
-@click.option("--interval", **_options.INTERVAL, help="Such as 30min.")
-@click.option("--handling-time", **_options.TIME, help="The mean, such as 3min or 3:20.")
-@click.option("--load", "--erlangs", **_options.NUMBER, help="In erlangs, in place of --calls.")
-@click.option("--agents", "--servers", **_options.COUNT, help="The agents on duty, or the lines.")
+@click.option(
+    "--calls",
+    **_options.NUMBER,
+    help="The mean number of calls offered in each interval. Needs --interval and --handling-time.",
+)
+@click.option(
+    "--interval", **_options.INTERVAL, help="The time in which the --calls come, such as 30min."
+)
+@click.option(
+    "--handling-time",
+    **_options.TIME,
+    help="The mean time for which a call keeps an agent busy, such as 3min or 3:20.",
+)
+@click.option(
+    "--load",
+    "--erlangs",
+    **_options.NUMBER,
+    help="The offered load in erlangs, in place of --calls.",
+)
+@click.option(
+    "--agents",
+    "--servers",
+    **_options.COUNT,
+    help="The number of agents on duty, or of lines. Leave it out to have it found.",
+)
 @_options.room
 @_options.redials
 @_options.targets
@@ -45,6 +67,7 @@ def erlang(
     Callers wait in an unlimited room. With --waiting-places 0 they are lost instead (Erlang B), as
     they are if --blocking or --redials comes without --patience. The agents are found as a real
     number, divided by 1 - shrinkage, and only then rounded up. A SHARE is written 0.8 or 80%.
+    A TIME has a unit, as in 20s, 3min or 1.5h. In JSON, times are in seconds.
 
     \b
     Examples:
@@ -65,7 +88,13 @@ def erlang(
 
     planning = mmloss.planning
     service_rate = 1 / (handling_time or 1)
-    traffic = _traffic(calls, load, interval, service_rate)
+    if calls is not None and interval:
+        arrival_rate = calls / interval
+    elif load is not None:
+        arrival_rate = load * service_rate
+    else:
+        arrival_rate = service_rate  # the traffic is asked for, and one erlang stands in for it
+    traffic = mmloss.Traffic.poisson(arrival_rate, service_rate)
     model = mmloss.model.Model(traffic, time_unit="s" if handling_time else None)
     model = _system.with_default_room(model, waiting_places, patience, options, redials)
     targets = _system.targets(model, options)
@@ -79,24 +108,28 @@ def erlang(
         answer = _agents_needed(staffing, shrinkage)
     elif has_target:
         load = planning.greatest_load(model, targets, agents, redials=redials)
-        model = replace(model, traffic=_traffic(None, load, None, service_rate))
+        model = replace(model, traffic=mmloss.Traffic.poisson(load * service_rate, service_rate))
         answer = f"Greatest load: {load:.7g} erlangs"
         if interval:
             record["calls"] = load * service_rate * interval
             answer = f"Most calls: {record['calls']:.7g} in {units.in_words(interval)}"
     found = planning.measures(model, agents, within=targets.within, redials=redials)
     fields: dict[str, Any] = {"servers": agents} | found
-    if not has_target and waiting_places is None and not patience and not redials:
+    room_is_unsaid = waiting_places is None and not patience and not redials
+    if room_is_unsaid and not has_target:
         _point_to_erlang_b(model, agents)
 
-    formula, system = (f(model, redials=redials) for f in (planning.formula, planning.describe))
+    formula = planning.formula(model, redials=redials)
+    system = planning.describe(model, redials=redials)
     if as_json:
         if handling_time is None and "mean_wait" in fields:
             fields["mean_wait"] = None  # it is not known in seconds
         _output.answer({"formula": formula, "load": model.traffic.load} | record | fields, system)
     else:
-        lines = f"{formula}, {model.traffic.load:.6g} erlangs", answer, system
-        click.echo("\n".join(filter(None, lines)) + "\n")
+        click.echo(f"{formula}, {model.traffic.load:.6g} erlangs")
+        if answer:
+            click.echo(answer)
+        click.echo(system + "\n")
         _output.measures({"On duty": fields}, model, unknown_unit="handling times")
 
 
@@ -119,6 +152,7 @@ def _check_traffic(
 def _check_question(
     has_traffic: bool, agents: int | None, has_target: bool, shrinkage: float | None
 ) -> None:
+    """Of traffic, agents and targets, one must be left to be found."""
     if not has_traffic and (agents is None or not has_target):
         raise ValueError(
             "give the traffic, as --calls with --interval and --handling-time, or as --load in "
@@ -134,21 +168,12 @@ def _check_question(
         raise ValueError("--agents are those on duty, so leave out --shrinkage")
 
 
-def _traffic(
-    calls: float | None, load: float | None, interval: float | None, service_rate: float
-) -> "mmloss.Traffic":
-    """Where the traffic is what is asked for, one erlang stands in for it."""
-    if calls is not None and interval:
-        return mmloss.Traffic.poisson(calls / interval, service_rate)
-    return mmloss.Traffic.poisson((1 if load is None else load) * service_rate, service_rate)
-
-
-def _agents_needed(staffing: "Staffing", shrinkage: float | None) -> str:
+def _agents_needed(staffing: Staffing, shrinkage: float | None) -> str:
     after = f", {staffing.after_shrinkage:.6g} after shrinkage" if shrinkage else ""
     return f"Agents needed: {staffing.scheduled} ({staffing.fractional:.6g} on duty{after})"
 
 
-def _point_to_erlang_b(model: "Model", agents: int) -> None:
+def _point_to_erlang_b(model: Model, agents: int) -> None:
     """Nothing has said whether callers wait, so whoever meant lines is told their blocking."""
     if model.traffic.load:
         lost = mmloss.planning.measures(replace(model, waiting_places=0), agents)["blocking"]

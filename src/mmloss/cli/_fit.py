@@ -1,5 +1,7 @@
 """mmloss fit."""
 
+from __future__ import annotations
+
 import shlex
 import time
 from collections.abc import Callable
@@ -7,29 +9,46 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-import numpy as np
 
 import mmloss
-from mmloss import Traffic, model
+from mmloss._core import units
 from mmloss.cli import _options, _output, _plot, _reading
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from mmloss.fit import LogFit
 
-_FLAGS = {
-    "`hours`": "--hours",
-    "`phases`": "--phases",
-    "`mean_holding_time`": "--holding-time, such as --holding-time 3min",
-}
+_PROGRESS_SECONDS = 3
+# The lines that are shown run from the first of these shares of calls lost to the others.
+_MOST_LOST, _LEAST_IN_TABLE, _LEAST_IN_PLOT = 0.2, 3e-3, 1e-3
+_MOST_ROWS = 20
 
 
 @click.command()
 @click.argument("path", metavar="LOG", type=_options.FILE)
-@click.option("-o", "--output", type=_options.FILE, help="The model file to write.")
-@click.option("--phases", type=click.IntRange(1, 8), help="By default chosen, up to 4.")
+@click.option(
+    "-o",
+    "--output",
+    type=_options.FILE,
+    help="The model file to write, in TOML, for mmloss solve and mmloss staff. Its rates are per "
+    "minute.",
+)
+@click.option(
+    "--phases",
+    type=click.IntRange(1, 8),
+    help="The number of phases, each with its own arrival rate. By default it is chosen from the "
+    "log, up to 4.",
+)
 @_reading.options
-@click.option("--seed", type=click.IntRange(0), default=0, help="Of the search's starts.")
-@_options.plot("replay, model and Erlang B")
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    help="The seed of the search's random starts. Try another if the fit does not converge.",
+)
+@_options.plot("the share of calls lost against the lines, by replay, model and Erlang B")
 @_options.as_json
 def fit(
     path: Path,
@@ -62,36 +81,20 @@ def fit(
     holding_time = reading["holding_time"]
     if plot and (holding_time or stretches[0].holding_times is None):
         raise ValueError("--plot draws the replay, which needs each call's duration from the log")
-    try:
-        found = mmloss.fit.from_log(
-            stretches,
-            mean_holding_time=holding_time,
-            phases=phases,
-            seed=seed,
-            progress=_progress(),
-        )
-    except ValueError as error:
-        raise ValueError(_with_flags(str(error))) from None
+    found = mmloss.fit.from_log(
+        stretches, mean_holding_time=holding_time, phases=phases, seed=seed, progress=_progress()
+    )
     if output:
-        model.write(found.model, output, replace=force)
+        mmloss.model.write(found.model, output, replace=force)
     if plot:
-        curves = _curves(found)
-        lines = _shown(curves["Replay"], 1e-3)
-        panel = {name: (lines, curve[lines]) for name, curve in curves.items()}
-        _plot.curves(plot, force, "Lines", {"Calls lost": panel}, logarithmic=("Calls lost",))
+        _draw(plot, force, found)
     if as_json:
         _output.as_json(_record(found))
     else:
         _describe(found, len(stretches))
         _say_which_system(output)
     for caution in found.cautions:
-        click.echo(_with_flags(caution), err=True)
-
-
-def _with_flags(message: str) -> str:
-    for argument, flag in _FLAGS.items():
-        message = message.replace(argument, flag)
-    return message
+        click.echo(_output.with_flags(caution), err=True)
 
 
 def _progress() -> Callable[[str], None]:
@@ -100,27 +103,44 @@ def _progress() -> Callable[[str], None]:
 
     def show(step: str) -> None:
         nonlocal shown
-        if time.monotonic() > shown + 3:
+        if time.monotonic() > shown + _PROGRESS_SECONDS:
             shown = time.monotonic()
             click.echo(f"Fitting {step} ({shown - begun:.0f} s)", err=True)
 
     return show
 
 
-def _shown(lost: np.ndarray, least: float) -> np.ndarray:
-    """The lines from where the replay loses about 20% to where it loses `least`."""
-    return np.arange(max((lost > 0.2).sum() - 1, 1), (lost > least).sum() + 1)
+def _shown(lost: np.ndarray, least: float) -> range:
+    """The lines from where the replay loses about `_MOST_LOST` to where it loses `least`."""
+    first = max((lost > _MOST_LOST).sum() - 1, 1)
+    last = (lost > least).sum()
+    return range(first, last + 1)
 
 
-def _curves(found: "LogFit") -> dict[str, np.ndarray]:
+def _curves(found: LogFit) -> dict[str, np.ndarray]:
+    """The share of calls lost by each number of lines; nothing if there was no replay."""
     if check := found.comparison:
         return {"Replay": check.replay, "Model": check.model, "Erlang B": check.erlang_b}
     return {}
 
 
-def _record(found: "LogFit") -> dict[str, Any]:
+def _draw(path: Path, force: bool, found: LogFit) -> None:
+    curves = _curves(found)
+    lines = _shown(curves["Replay"], _LEAST_IN_PLOT)
+    shown = {name: (lines, curve[lines]) for name, curve in curves.items()}
+    _plot.save(path, force, "Lines", [_plot.Panel("Calls lost", shown, logarithmic=True)])
+
+
+def _record(found: LogFit) -> dict[str, Any]:
     traffic = found.model.traffic
-    blocking = {name.lower().replace(" ", "_"): c.tolist() for name, c in _curves(found).items()}
+    agrees = blocking = None
+    if check := found.comparison:
+        agrees = check.agrees
+        blocking = {
+            "replay": check.replay.tolist(),
+            "model": check.model.tolist(),
+            "erlang_b": check.erlang_b.tolist(),
+        }
     return {
         "calls": found.summary.calls,
         "phases": traffic.phases,
@@ -131,39 +151,39 @@ def _record(found: "LogFit") -> dict[str, Any]:
         "service_rates": traffic.service_rates.tolist(),
         "generator": traffic.generator.tolist(),
         "log_likelihood": found.fit.log_likelihood,
-        "agrees": found.comparison and found.comparison.agrees,
-        "blocking": blocking or None,
+        "agrees": agrees,
+        "blocking": blocking,
     }
 
 
-def _describe(found: "LogFit", stretches: int) -> None:
+def _describe(found: LogFit, stretches: int) -> None:
     traffic = found.fit.traffic
-    within = f"{stretches} stretch{'es' * (stretches > 1)}"
+    within = "1 stretch" if stretches == 1 else f"{stretches} stretches"
     click.echo(f"{found.summary.calls} calls in {within}, {traffic.load:.4g} erlangs\n")
     _describe_phases(traffic)
     if curves := _curves(found):
-        lines = _shown(curves["Replay"], 3e-3)
-        lost = [
-            [n, *(f"{c[n]:.2%}" for c in curves.values())] for n in lines[:: 1 + len(lines) // 20]
-        ]
+        lines = _shown(curves["Replay"], _LEAST_IN_TABLE)
+        step = 1 + len(lines) // _MOST_ROWS
+        rows = [[n, *(f"{curve[n]:.2%}" for curve in curves.values())] for n in lines[::step]]
         click.echo("\nCalls lost")
-        _output.table([["Lines", *curves], *lost])
+        _output.table([["Lines", *curves], *rows])
 
 
-def _describe_phases(traffic: Traffic) -> None:
+def _describe_phases(traffic: mmloss.Traffic) -> None:
     """The traffic is per second, and is shown in units that suit its holding time."""
     holding_time = 1 / traffic.mean_service_rate
-    if holding_time >= 86400:
-        unit, each, name, held = 86400, "a day", "days", f"{holding_time / 86400:.4g} days"
-    elif holding_time >= 3600:
-        unit, each, name, held = 3600, "an hour", "h", f"{holding_time / 3600:.4g} h"
+    if holding_time >= units.DAY:
+        unit, each, name = units.DAY, "a day", "days"
+    elif holding_time >= units.HOUR:
+        unit, each, name = units.HOUR, "an hour", "h"
     else:
-        unit, each, name, held = 60, "a minute", "min", f"{holding_time:.4g} s"
+        unit, each, name = units.MINUTE, "a minute", "min"
     rows: list[list[object]] = [["Phase", f"Calls {each}", "Share of time", f"Mean spell ({name})"]]
     for j, share in enumerate(traffic.phase_probabilities):
         spell = f"{-1 / traffic.generator[j, j] / unit:.4g}" if traffic.phases > 1 else "endless"
         rows.append([j, f"{traffic.arrival_rates[j] * unit:.4g}", _output.percent(share), spell])
     _output.table(rows)
+    held = f"{holding_time:.4g} s" if unit == units.MINUTE else f"{holding_time / unit:.4g} {name}"
     click.echo(f"Mean holding time: {held}")
 
 

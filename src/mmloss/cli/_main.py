@@ -81,6 +81,9 @@ def _stopping_at_once() -> Iterator[None]:
 def main() -> None:
     """Solve and staff systems with bursty traffic, exactly.
 
+    fit turns a log of calls into a model file, which solve and staff read. erlang needs no file.
+    Results go to standard output, and notes and errors to standard error.
+
     \b
     Examples:
       mmloss fit examples/simulated_calls.csv -o model.toml

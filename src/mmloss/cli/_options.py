@@ -50,10 +50,22 @@ def _share(*flags: str, text: str, read: Callable[[str], float] = _typed.share) 
 
 
 model_file = click.argument("path", metavar="MODEL", type=FILE)
-as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
-shrinkage = _share("--shrinkage", text="Paid time spent off duty.")
+as_json = click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help="Print the result as JSON, for programs. Shares are fractions there.",
+)
+shrinkage = _share(
+    "--shrinkage",
+    text="The share of paid time that is spent off duty, such as 30%. The staff to schedule is the "
+    "number on duty divided by 1 - SHARE, rounded up.",
+)
 redials = _share(
-    "--redials", text="Blocked calls that try again, without a queue.", read=_typed.share_or_all
+    "--redials",
+    text="The share of blocked calls that try again, up to 100% (extended Erlang B). Only for a "
+    "system without a queue.",
+    read=_typed.share_or_all,
 )
 # Times that depend on a model's unit stay text until `_system` has the model.
 room = _together(
@@ -61,41 +73,57 @@ room = _together(
         "--waiting-places",
         type=_typed.places,
         metavar="N|unlimited",
-        help="The size of the waiting room; 0 if calls that find all busy are lost.",
+        help="How many calls can wait; a call that finds the room full is lost. With 0, so is "
+        "every call that finds all servers busy.",
     ),
     click.option(
         "--patience",
         metavar="TIME|unlimited",
-        help="The mean time before a waiting caller gives up (exponential).",
+        help="The mean time for which a caller waits before giving up, such as 2min. It is taken "
+        "to be exponential. With unlimited, nobody gives up.",
     ),
 )
 within = click.option(
-    "--within", metavar="TIME", help="The time of the service level, such as 20s."
+    "--within",
+    metavar="TIME",
+    help="The service level counts the calls that are answered within this time, such as 20s.",
 )
 targets = _together(
-    _share("--blocking", text="Target: the most that may be turned away."),
-    _share("--delay", text="Target: the most that may find all servers busy."),
-    _share("--abandonment", text="Target: the most that may give up waiting."),
+    _share("--blocking", text="Target: the greatest share of calls that may be turned away."),
+    _share("--delay", text="Target: the greatest share of calls that may find all servers busy."),
+    _share("--abandonment", text="Target: the greatest share of calls that may give up waiting."),
     _share(
         "--service-level",
-        text="Target: the least that must be answered --within a time.",
+        text="Target: the least share of all calls that must be answered in time. Needs --within.",
         read=_typed.service_level,
     ),
     within,
-    click.option("--mean-wait", metavar="TIME", help="Target: the longest mean wait."),
+    click.option(
+        "--mean-wait",
+        metavar="TIME",
+        help="Target: the longest mean time in the queue, such as 30s.",
+    ),
     _share(
         "--occupancy",
         "--max-occupancy",
-        text="Target: the most of their time that servers may be busy.",
+        text="Target: the greatest share of their time that servers may be busy, on average.",
         read=_typed.share_or_all,
     ),
 )
 
 
 def plot(what: str) -> _Decorator:
+    """--plot, which draws `what`, and --force."""
     return _together(
         click.option(
-            "--plot", type=FILE, callback=_plot_file, help=f"Draw {what}: PNG, PDF or SVG."
+            "--plot",
+            type=FILE,
+            callback=_plot_file,
+            help=f"Draw {what}. The name must end in .png, .pdf or .svg. Needs matplotlib.",
         ),
-        click.option("--force", is_flag=True, help="Replace output files that exist."),
+        click.option(
+            "--force",
+            is_flag=True,
+            help="Replace output files that exist. Without it, such a file is an error.",
+        ),
     )

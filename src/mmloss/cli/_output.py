@@ -1,5 +1,7 @@
 """Tables and notes for people, and JSON for programs."""
 
+from __future__ import annotations
+
 import json
 import math
 import re
@@ -30,16 +32,24 @@ LABELS = {
     "mean_wait": "Mean wait",
 }
 _SHARES = ("blocking", "delay", "abandonment", "service_level", "occupancy", "all_busy")
+_LEAST_LOG = -2e6  # of a blocking probability that a Decimal can still hold
 # The library's messages quote these arguments in backticks.
 _FLAGS = {
-    "waiting_places=None": "--waiting-places unlimited",
-    "waiting_places=0": "--waiting-places 0",
+    "abandonment": "--abandonment",
     "abandonment_rate": "--patience",
-    "service_level": "--service-level",
+    "blocking": "--blocking",
+    "delay": "--delay",
+    "hours": "--hours",
+    "mean_holding_time": "--holding-time, such as --holding-time 3min",
     "mean_wait": "--mean-wait",
-} | {
-    name: f"--{name}"
-    for name in ("blocking", "delay", "abandonment", "within", "occupancy", "shrinkage", "redials")
+    "occupancy": "--occupancy",
+    "phases": "--phases",
+    "redials": "--redials",
+    "service_level": "--service-level",
+    "shrinkage": "--shrinkage",
+    "waiting_places=0": "--waiting-places 0",
+    "waiting_places=None": "--waiting-places unlimited",
+    "within": "--within",
 }
 
 
@@ -73,7 +83,7 @@ def table(rows: Iterable[Sequence[object]]) -> None:
 
 
 def measures(
-    columns: Mapping[str, Mapping[str, float]], model: "Model", unknown_unit: str | None = None
+    columns: Mapping[str, Mapping[str, float]], model: Model, unknown_unit: str | None = None
 ) -> None:
     """A table with a headed column for each set of measures.
 
@@ -91,33 +101,37 @@ def measures(
     table(rows)
 
 
-def can_happen(measure: str, model: "Model") -> bool:
-    nobody_waits = model.waiting_places == 0
-    impossible = {
-        "blocking": model.waiting_places is None,
-        "abandonment": nobody_waits or not model.abandonment_rate,
-        "mean_wait": nobody_waits,
+def can_happen(measure: str, model: Model) -> bool:
+    """False for a measure that the model's room and patience make 0 at any load."""
+    has_queue = model.waiting_places != 0
+    possible = {
+        "blocking": model.waiting_places is not None,
+        "abandonment": has_queue and model.abandonment_rate > 0,
+        "mean_wait": has_queue,
     }
-    return not impossible.get(measure)
+    return possible.get(measure, True)
 
 
 def _cell(fields: Mapping[str, float], name: str) -> str:
     value = fields[name]
-    if name == "blocking" and value == 0 and fields.get("log_blocking", -math.inf) > -2e6:
-        return f"{100 * Decimal(fields['log_blocking']).exp():.3e}%"
-    return percent(value) if name in _SHARES else f"{value:.{12 if name == 'servers' else 6}g}"
+    if name == "blocking" and value == 0 and fields.get("log_blocking", -math.inf) > _LEAST_LOG:
+        return f"{100 * Decimal(fields['log_blocking']).exp():.3e}%"  # too small for a float
+    if name in _SHARES:
+        return percent(value)
+    return str(value) if name == "servers" else f"{value:.6g}"
 
 
 def _wait_row(waits: list[float], time_unit: str | None) -> list[str]:
     """The mean waits, in the unit that suits the longest if their own is known."""
-    if seconds := units.seconds(time_unit or ""):
+    if seconds := units.seconds(time_unit):
         time_unit, shown = units.suiting(max(waits) * seconds)
         waits = [wait * seconds / shown for wait in waits]
     label = LABELS["mean_wait"] + (f" ({time_unit})" if time_unit else "")
     return [label, *(f"{wait:.6g}" for wait in waits)]
 
 
-def staffing_keys(staffing: "Staffing") -> dict[str, float]:
+def staffing_keys(staffing: Staffing) -> dict[str, float]:
+    """A staffing under the names that it has in JSON."""
     return {
         "fractional_agents": staffing.fractional,
         "after_shrinkage": staffing.after_shrinkage,

@@ -1,5 +1,7 @@
 """mmloss solve."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,13 +15,19 @@ if TYPE_CHECKING:
 
     from mmloss.model import Model
 
+_VISIBLE = 1e-4  # of the largest probability
+
 
 @click.command()
 @_options.model_file
-@click.option("--servers", **_options.COUNT, help="In place of the number in the file.")
+@click.option(
+    "--servers",
+    **_options.COUNT,
+    help="The lines or agents, in place of the number in the file. Needed if it has none.",
+)
 @_options.room
 @_options.within
-@_options.plot("the distribution")
+@_options.plot("the distribution of the number of calls in the system")
 @_options.as_json
 def solve(
     path: Path,
@@ -35,7 +43,8 @@ def solve(
 
     MODEL is a TOML file with arrival_rates, service_rates and generator, and optionally servers,
     waiting_places (a number or "unlimited"), abandonment_rate and time_unit. --servers,
-    --waiting-places and --patience take the place of what it says.
+    --waiting-places and --patience take the place of what it says. A TIME has a unit if the model
+    has a time_unit, and is otherwise a bare number in the unit of its rates.
 
     \b
     Examples:
@@ -54,7 +63,7 @@ def solve(
     columns = {name: planning.measures(each, servers, within=time) for name, each in models.items()}
     if plot:
         laws = {name: _law(system, servers) for name, system in models.items()}
-        _plot.curves(plot, force, "Calls in the system", {"Probability": laws})
+        _plot.save(plot, force, "Calls in the system", [_plot.Panel("Probability", laws)])
     if as_json:
         exact, erlang = columns.values()
         record = exact | {"load": model.traffic.load, "erlang": erlang}
@@ -65,12 +74,12 @@ def solve(
         _output.measures(columns, model)
 
 
-def _law(model: "Model", servers: int) -> "tuple[np.ndarray, np.ndarray]":
+def _law(model: Model, servers: int) -> tuple[np.ndarray, np.ndarray]:
     """The levels that can be seen in a plot, and their probabilities."""
     import numpy as np
 
     room = model.waiting_places, model.abandonment_rate
     law = mmloss.waiting.distribution(model.traffic, servers, *room).sum(axis=1)
-    visible = np.flatnonzero(law > 1e-4 * law.max())
+    visible = np.flatnonzero(law > _VISIBLE * law.max())
     levels = np.arange(visible[0], visible[-1] + 1)
     return levels, law[levels]

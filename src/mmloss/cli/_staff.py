@@ -1,5 +1,7 @@
 """mmloss staff."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from mmloss.planning import Targets
 
 _MOST_POINTS = 60  # on a curve of the plot
+_ON_LINEAR_AXES = ("service_level", "occupancy")
 
 
 @click.command()
@@ -39,7 +42,8 @@ def staff(
 
     Beside them stand the servers that Erlang's formula would advise, and what those would really
     achieve. --waiting-places and --patience take the place of what the model file says. A SHARE is
-    written 0.01 or 1%. A TIME has a unit if the model has a time_unit.
+    written 0.01 or 1%. A TIME has a unit if the model has a time_unit, and is otherwise a bare
+    number in the unit of its rates. MODEL is a TOML file, as for mmloss solve.
 
     \b
     Examples:
@@ -53,17 +57,21 @@ def staff(
     targets = _system.targets(model, options)
     planning = mmloss.planning
     formula, steady = planning.formula(model), planning.poisson(model)
-    staffing = None if shrinkage is None else planning.staff(model, targets, shrinkage=shrinkage)
-    servers = staffing.servers if staffing else planning.required_servers(model, targets)
-    advice = [servers, planning.required_servers(steady, targets)]
-    exact, naive = (
-        {"servers": n} | planning.measures(model, n, within=targets.within) for n in advice
-    )
+    if shrinkage is None:
+        staffing = None
+        servers = planning.required_servers(model, targets)
+    else:
+        staffing = planning.staff(model, targets, shrinkage=shrinkage)
+        servers = staffing.servers
+    advised = planning.required_servers(steady, targets)
+    exact = {"servers": servers} | planning.measures(model, servers, within=targets.within)
+    naive = {"servers": advised} | planning.measures(model, advised, within=targets.within)
     if plot:
-        _draw(plot, force, {"Exact": model, formula: steady}, targets, advice)
+        _draw(plot, force, {"Exact": model, formula: steady}, targets, [servers, advised])
     if as_json:
         record = exact | {"load": model.traffic.load, "erlang_staffing": naive}
-        record |= _output.staffing_keys(staffing) if staffing else {}
+        if staffing:
+            record |= _output.staffing_keys(staffing)
         _output.answer(record, planning.describe(model))
         return
     needed = "1 server is" if servers == 1 else f"{servers} servers are"
@@ -75,34 +83,37 @@ def staff(
 
 
 def _draw(
-    path: Path, force: bool, models: dict[str, "Model"], targets: "Targets", advice: list[int]
+    path: Path, force: bool, models: dict[str, Model], targets: Targets, advice: list[int]
 ) -> None:
+    """A panel for each target, over a range of servers that holds both pieces of `advice`."""
     margin = 2 + math.isqrt(max(advice))
     first, last = max(min(advice) - margin, 1), max(advice) + margin
     grid = range(first, last + 1, 1 + (last - first) // _MOST_POINTS)
-    curves = {name: _curve(model, grid, targets.within) for name, model in models.items()}
-    labels = dict(_output.LABELS)
-    if units.seconds(unit := models["Exact"].time_unit or ""):
-        labels["mean_wait"] += f" ({unit})"
-
-    panels, levels = {}, {}
+    measured = {name: _measured(model, grid, targets.within) for name, model in models.items()}
+    exact = models["Exact"]
+    panels = []
     for measure, limit in targets.limits.items():
-        if _output.can_happen(measure, models["Exact"]):
-            points = {name: curve.get(measure, {}) for name, curve in curves.items()}
-            lines = {name: (list(at), list(at.values())) for name, at in points.items()}
-            panels[labels[measure]], levels[labels[measure]] = lines, limit
-    linear = labels["service_level"], labels["occupancy"]
-    logarithmic = tuple(label for label in panels if label not in linear)
-    _plot.curves(path, force, "Servers", panels, levels, logarithmic)
+        if not _output.can_happen(measure, exact):
+            continue
+        label = _output.LABELS[measure]
+        if measure == "mean_wait" and units.seconds(exact.time_unit):
+            label += f" ({exact.time_unit})"
+        curves = {name: _curve(rows, measure) for name, rows in measured.items()}
+        panels.append(_plot.Panel(label, curves, limit, measure not in _ON_LINEAR_AXES))
+    _plot.save(path, force, "Servers", panels)
 
 
-def _curve(model: "Model", grid: range, within: float | None) -> dict[str, dict[int, float]]:
-    """Each measure by the number of servers, where there is a steady state."""
-    curve: dict[str, dict[int, float]] = {}
+def _measured(model: Model, grid: range, within: float | None) -> dict[int, dict[str, float]]:
+    """The measures for each number of servers that has a steady state."""
+    rows = {}
     for servers in grid:
         with suppress(mmloss.waiting.UnstableError):
             found = mmloss.planning.measures(model, servers, within=within)
-            found.setdefault("delay", found["blocking"])
-            for measure, value in found.items():
-                curve.setdefault(measure, {})[servers] = value
-    return curve
+            found.setdefault("delay", found["blocking"])  # without a queue, the two are the same
+            rows[servers] = found
+    return rows
+
+
+def _curve(rows: dict[int, dict[str, float]], measure: str) -> tuple[list[int], list[float]]:
+    servers = [n for n, found in rows.items() if measure in found]
+    return servers, [rows[n][measure] for n in servers]

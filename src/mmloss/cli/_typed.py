@@ -61,6 +61,7 @@ def share_or_all(text: str) -> float:
 
 
 def service_level(text: str) -> float:
+    """Read a share, and explain how to give the customary 80/20."""
     if pair := re.fullmatch(r"([\d.]+)%? */ *([\d.]+) *([a-z]*)", text.strip()):
         level, time, unit = pair.groups()
         raise ValueError(f"for {text}, type --service-level {level}% --within {time}{unit or 's'}")
