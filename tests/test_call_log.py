@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from mmloss import call_log
-from mmloss.call_log import _workbook
+from mmloss.call_log._text import workbook
 
 START = datetime(2024, 3, 14, 11, 58, 5)
 OFFSETS = [0, 7, 7, 130, 3800, 4000]
@@ -194,7 +194,7 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
     assert doubt.value.arguments == {"sheet": "Sheet"}
     assert_clean(doubt.value.log)
     assert_clean(call_log.read(path, sheet="sheet"))
-    monkeypatch.setattr(_workbook, "MOST_UNPACKED", 1000)
+    monkeypatch.setattr(workbook, "MOST_UNPACKED", 1000)
     with pytest.raises(ValueError, match="limit"):
         call_log.read(path)
 

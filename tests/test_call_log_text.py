@@ -5,8 +5,11 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from mmloss.call_log import _stamps, _table, _times
-from mmloss.call_log._cells import Column
+from mmloss.call_log._text import stamps
+from mmloss.call_log._text.cells import Column, duration
+from mmloss.call_log._text.table import load as load_table
+from mmloss.call_log._text.times import Style
+from mmloss.call_log._text.times import read as read_times
 
 MONDAY = datetime(2026, 3, 16)
 
@@ -17,7 +20,7 @@ def column(cells, name="x"):
 
 def read(*columns, order=None):
     columns = [cells if isinstance(cells, Column) else column(cells) for cells in columns]
-    return _times.read(columns, _times.Style(order, None, ".", None))
+    return read_times(columns, Style(order, None, ".", None))
 
 
 def local(times):
@@ -30,7 +33,7 @@ def load(tmp_path):
     def load(text):
         path = tmp_path / "log.txt"
         path.write_text(text, encoding="utf-8")
-        return _table.load(path, None, None, None)
+        return load_table(path, None, None, None)
 
     return load
 
@@ -157,7 +160,7 @@ def test_one_compact_date_needs_its_order():
     ],
 )
 def test_digits_are_dates_only_on_evidence(cells, kind):
-    assert _stamps.kind(column(cells)) == kind
+    assert stamps.kind(column(cells)) == kind
 
 
 def test_numbers_beside_a_date():
@@ -237,5 +240,27 @@ def test_day_numbers_of_a_spreadsheet_are_dates_if_so_named():
     expected = [datetime(2026, 3, 16, 9), datetime(2026, 3, 17, 12)]
     assert local(read(serials, ["9:00", "12:00"])) == expected
     assert local(read(serials, ["0.375", "0.5"])) == expected
-    assert _stamps.kind(column(serials, "Date")) == "date"
-    assert _stamps.kind(column(serials, "Extension")) == "number"
+    assert stamps.kind(column(serials, "Date")) == "date"
+    assert stamps.kind(column(serials, "Extension")) == "number"
+
+
+@pytest.mark.parametrize(
+    ("cell", "seconds"),
+    [
+        ("1:30", 90),
+        ("90:00", 5400),
+        ("0:1:5", 65),
+        ("0:01:30,125", 90.125),
+        ("-0:01:30", -90),
+        ("2 days, 1:00:00", 176_400),
+        ("2 days 1 h", 176_400),
+        ("PT1M30S", 90),
+        ("1,5 min", 90),
+        ("1,500 s", None),
+        ("0:61:00", None),
+        ("min", None),
+        ("90", None),
+    ],
+)
+def test_forms_of_a_duration(cell, seconds):
+    assert duration(cell) == seconds

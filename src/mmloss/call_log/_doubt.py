@@ -1,5 +1,7 @@
 """The question that any step of the reading may raise, along with its likeliest answer."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,9 +19,22 @@ class AmbiguousLogError(ValueError):
         Arguments of `read` for the likeliest reading, to add to those that were given.
     log : Log
         That reading.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from mmloss import call_log
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "calls.csv")
+    ...     _ = path.write_text("start,wait,talk\\n09:00:00,5,60\\n09:00:40,0,90\\n")
+    ...     try:
+    ...         call_log.read(path)
+    ...     except call_log.AmbiguousLogError as doubt:
+    ...         print(doubt.arguments)
+    {'duration_columns': ['wait', 'talk']}
     """
 
-    log: "Log"
+    log: Log
 
     def __init__(self, question: str, **arguments: Any) -> None:
         super().__init__(question)

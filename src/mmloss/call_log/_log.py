@@ -1,5 +1,7 @@
 """A log that has been read, and the stretches of unbroken observation in it."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -9,23 +11,35 @@ from itertools import pairwise
 import numpy as np
 
 from mmloss._core.records import compared_by_value
-from mmloss.call_log._clock import DAY, HOUR, SECOND, Clock
+from mmloss.call_log._text.clock import DAY, HOUR, SECOND, Clock
 
 _SHORTEST_CLOSURE = 2 * HOUR
 _CLOSURE_CHANCE = 1e-6
 _LONG_CALL = HOUR // 2  # calls this long, arriving round the clock, link one day to the next
 _LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
 _SHORTEST_NIGHT = 4 * HOUR
+_THURSDAY = 3  # the weekday of 1 January 1970
 
 
 @compared_by_value
 @dataclass(frozen=True)
 class Stretch:
-    """Unbroken observation from `start` (local clock) for `duration` seconds.
+    """A time of unbroken observation, with its calls or its counts.
 
-    Calls have `times`, in seconds from the start, and perhaps `holding_times`; a log of counts
-    has `counts`, and perhaps `mean_holding_times`, in seconds for each interval. In a log without
-    dates, `start` counts from 1 January 1970.
+    Attributes
+    ----------
+    start : datetime
+        On the local clock. In a log without dates, it counts from 1 January 1970.
+    duration : float
+        Seconds observed.
+    times : ndarray, shape (calls,), or None
+        The arrivals in order, in seconds from the start. None in a log of counts.
+    holding_times : ndarray, shape (calls,), or None
+        Seconds for each of those calls, if they were read.
+    counts : ndarray, shape (intervals,), or None
+        The calls in equal intervals that fill the stretch. None in a log of calls.
+    mean_holding_times : ndarray, shape (intervals,), or None
+        Mean seconds a call in each of those intervals, if they were read.
     """
 
     start: datetime
@@ -39,7 +53,17 @@ class Stretch:
 @compared_by_value
 @dataclass(frozen=True)
 class Log:
-    """The `rows` kept, `notes` for the user and, for counts, their `interval` in seconds."""
+    """A file as `read` understood it. `select` gives its calls or counts.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        Sentences for the user: the columns used, the rows left out, and any warnings.
+    rows : int
+        The calls kept or, in a log of counts, the intervals.
+    interval : float or None
+        The length of an interval, in seconds. None in a log of calls.
+    """
 
     notes: tuple[str, ...]
     rows: int
@@ -81,47 +105,68 @@ class Log:
         Returns
         -------
         list of Stretch
+            At least one.
+
+        Raises
+        ------
+        ValueError
+            If no stretch is left, or the log lacks the dates or times of day to select by.
+
+        Notes
+        -----
+        With few calls a day, the time from the first to the last is well short of the opening
+        hours. The load is then overstated unless `hours` is given.
         """
         opens, length = self._window(hours)
         local = self._clock.local(self._utc)
         day, within = np.divmod(local - opens, DAY)
         step = round((self.interval or 0) * SECOND)
-        keep = within + max(step, 1) <= length if hours is not None else np.ones(self.rows, bool)
-        if weekdays is not None:
-            if self._form != "dated":
-                raise ValueError(f"{self._path}: weekdays= needs dates, and the log has none")
-            if not all(weekday in range(7) for weekday in weekdays):
-                raise ValueError(f"{self._path}: weekdays= must be from 0 (Monday) to 6 (Sunday)")
-            keep &= np.isin((day + 3) % 7, list(weekdays))
-        holding = (mean_holding_time or self._mean_holding_time()) * SECOND
-        endless = length == DAY and self._never_closes(local, holding)
+        skipped = self._skipped(weekdays)
+        keep = ~np.isin((day + _THURSDAY) % 7, skipped)
+        if hours is not None:
+            keep &= within + max(step, 1) <= length
+
+        # A stretch stays within one period: as a rule, a day.
         period, closure = day, _SHORTEST_CLOSURE
+        holding = (mean_holding_time or self._mean_holding_time()) * SECOND
         if self._form == "plain":
             period = np.zeros_like(day)
-        elif endless:
+        elif length == DAY and self._never_closes(local, holding):
             # Only a weekday that is left out, or days without calls, end a stretch.
-            skipped = [d for d in range(7) if weekdays is not None and d not in weekdays]
-            period = sum(((day + 3 - d) // 7 for d in skipped), np.zeros_like(day))
+            period = sum(((day + _THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
             closure = max(4 * DAY if self._dates_only else DAY, round(5 * holding))
-        rows, stretches = np.flatnonzero(keep), []
-        for part in np.split(rows, np.flatnonzero(np.diff(period[rows])) + 1) if len(rows) else ():
+
+        rows = np.flatnonzero(keep)
+        spans: list[tuple[np.ndarray, int, int]] = []
+        for part in _split(rows, np.diff(period[rows]) != 0):
             if step:
-                runs = np.split(part, np.flatnonzero(np.diff(self._utc[part]) != step) + 1)
-                spans = [(run, self._utc[run[0]], self._utc[run[-1]] + step) for run in runs]
+                runs = _split(part, np.diff(self._utc[part]) != step)
+                spans += [(run, self._utc[run[0]], self._utc[run[-1]] + step) for run in runs]
             else:
                 window = day[part[[0, -1]]] * DAY + opens + np.array([0, length])
-                spans = list(self._spans(part, None if hours is None else window, closure))
-            stretches += [self._stretch(*span) for span in spans if span[2] > span[1]]
-        if not stretches:
-            first, last = (_moment(local[k]).strftime("%a %Y-%m-%d %H:%M") for k in (0, -1))
-            given = [n for n, v in (("hours=", hours), ("weekdays=", weekdays)) if v is not None]
-            raise ValueError(
-                f"{self._path}: no stretch of calls lies within {' and '.join(given)}; the log "
-                f"runs from {first} to {last}"
-                if given
-                else f"{self._path}: no day of the log has calls at two different times"
-            )
-        return stretches
+                spans += self._spans(part, None if hours is None else window, closure)
+        stretches = [
+            self._stretch(part, first, last) for part, first, last in spans if last > first
+        ]
+        if stretches:
+            return stretches
+        given = [
+            n for n, value in (("hours=", hours), ("weekdays=", weekdays)) if value is not None
+        ]
+        if not given:
+            raise ValueError(f"{self._path}: no day of the log has calls at two different times")
+        extent = " to ".join(f"{_moment(end):%a %Y-%m-%d %H:%M}" for end in local[[0, -1]])
+        fault = f"no stretch of calls lies within {' and '.join(given)}"
+        raise ValueError(f"{self._path}: {fault}; the log runs from {extent}")
+
+    def _skipped(self, weekdays: Collection[int] | None) -> list[int]:
+        if weekdays is None:
+            return []
+        if self._form != "dated":
+            raise ValueError(f"{self._path}: weekdays= needs dates, and the log has none")
+        if not all(weekday in range(7) for weekday in weekdays):
+            raise ValueError(f"{self._path}: weekdays= must be from 0 (Monday) to 6 (Sunday)")
+        return [weekday for weekday in range(7) if weekday not in weekdays]
 
     def _mean_holding_time(self) -> float:
         """Seconds; 0 if it is not known."""
@@ -173,7 +218,8 @@ class Log:
         if len(holes):
             early, late = holes.min(), holes.max()
             cut |= (utc[:-1] < late) & (utc[1:] > early)
-            first, last = utc[0] if early < utc[0] else first, utc[-1] if late > utc[-1] else last
+            first = utc[0] if early < utc[0] else first
+            last = utc[-1] if late > utc[-1] else last
         for a, b in pairwise([0, *(np.flatnonzero(cut) + 1), len(rows)]):
             yield rows[a:b], utc[a] if a else first, utc[b - 1] if b < len(rows) else last
 
@@ -188,6 +234,11 @@ class Log:
             means = None if self._means is None else self._means[rows]
             return Stretch(start, duration, None, None, values, means)
         return Stretch(start, duration, (self._utc[rows] - first) / SECOND, values, None)
+
+
+def _split(rows: np.ndarray, cut: np.ndarray) -> list[np.ndarray]:
+    """The rows in runs, with a new run after each place where `cut` holds."""
+    return np.split(rows, np.flatnonzero(cut) + 1) if len(rows) else []
 
 
 def _moment(local: int) -> datetime:

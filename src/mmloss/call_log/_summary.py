@@ -1,5 +1,7 @@
 """What was understood, in the figures that a planner knows by heart."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -21,6 +23,7 @@ class Summary:
     Attributes
     ----------
     calls : int
+        Arrivals in all the stretches.
     days : int
         Calendar days with some observation.
     mean_holding_time : float or None
@@ -42,7 +45,7 @@ class Summary:
     busiest_hour_calls: int
 
     def __str__(self) -> str:
-        parts = [f"{self.calls} calls on {self.days} day{'s' * (self.days != 1)}"]
+        parts = [f"{self.calls} calls on {self.days} {'day' if self.days == 1 else 'days'}"]
         if self.mean_holding_time is not None:
             parts.append(f"mean holding time {_spoken(self.mean_holding_time)}")
             parts.append(f"load {self.load:.4g} erlangs")
@@ -65,10 +68,18 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
     Returns
     -------
     Summary
+        The load is calls × mean holding time / time observed.
+
+    Raises
+    ------
+    ValueError
+        If there are no stretches, or the mean holding time is not positive.
 
     Examples
     --------
     >>> from datetime import datetime
+    >>> import numpy as np
+    >>> from mmloss.call_log import Stretch, summarise
     >>> morning = Stretch(datetime(2026, 3, 16, 9), 7200.0, None, None, np.array([40, 80]))
     >>> summary = summarise([morning], mean_holding_time=180)
     >>> summary.calls, summary.load, summary.busiest_hour.hour
@@ -90,9 +101,9 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
         mean_holding_time = sum(filter(None, work)) / calls
     observed = sum(stretch.duration for stretch in stretches)
     load = None if mean_holding_time is None else calls * mean_holding_time / observed
-    if not calls or all(map(_has_only_dates, stretches)):
-        return Summary(calls, len(days), mean_holding_time, load, None, 0)
-    return Summary(calls, len(days), mean_holding_time, load, *hours.most_common(1)[0])
+    has_hours = calls and not all(map(_has_only_dates, stretches))
+    busiest = hours.most_common(1)[0] if has_hours else (None, 0)
+    return Summary(calls, len(days), mean_holding_time, load, *busiest)
 
 
 def _arrivals(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:

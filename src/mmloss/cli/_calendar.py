@@ -9,10 +9,10 @@ def hours(text: str) -> tuple[int, int]:
     """Read 7-24 or 08:30-17:00, into seconds after midnight."""
     match = re.fullmatch(r" *(\d\d?)(?::([0-5]\d))? *[-–] *(\d\d?)(?::([0-5]\d))? *", text)
     if match:
-        h1, m1, h2, m2 = (int(part or 0) for part in match.groups())
-        first, last = 3600 * h1 + 60 * m1, 3600 * h2 + 60 * m2
-        if first < 86400 >= last and first != last:
-            return first, last
+        opens = 3600 * int(match[1]) + 60 * int(match[2] or 0)
+        closes = 3600 * int(match[3]) + 60 * int(match[4] or 0)
+        if opens < 86400 and closes <= 86400 and opens != closes:
+            return opens, closes
     raise ValueError(f"{text!r} is not a range of hours, such as 7-24 or 08:30-17:00")
 
 

@@ -35,52 +35,29 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value
 
 
+def _flag(flag: str, text: str, **settings: Any) -> tuple[str, dict[str, Any]]:
+    return flag, {"help": text, "cls": _Remembering, **settings}
+
+
+_KEEP = "Keep only these rows. Repeat it for more values or columns."
+_MEANINGS, _ORDERS = click.Choice(["starts", "ends", "gaps"]), click.Choice(["dmy", "mdy", "ymd"])
 # For each argument of `call_log.read` or `Log.select`, its flag and that flag's settings.
-_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "hours": (
-        "--hours",
-        {"type": _calendar.hours, "metavar": "RANGE", "help": "Such as 08:30-17:00."},
-    ),
-    "weekdays": (
-        "--weekdays",
-        {"type": _calendar.weekdays, "metavar": "DAYS", "help": "Such as mon-fri."},
-    ),
-    "where": (
-        "--where",
-        {
-            "type": _condition,
-            "multiple": True,
-            "metavar": "COLUMN=VALUE",
-            "help": "Keep only these rows. Repeat it for more values or columns.",
-        },
-    ),
-    "holding_time": (
-        "--holding-time",
-        {**_options.TIME, "help": "The mean, in place of the log's."},
-    ),
-    "time_columns": ("--time-column", {"multiple": True, "help": "Twice, for date and time."}),
-    "times_are": (
-        "--times-are",
-        {"type": click.Choice(["starts", "ends", "gaps"]), "help": "Of calls or intervals."},
-    ),
-    "duration_columns": (
-        "--duration-column",
-        {"multiple": True, "help": "Or an end. Several are summed."},
-    ),
-    "duration_unit": ("--duration-unit", {"help": "Of bare numbers, such as min."}),
-    "count_column": ("--count-column", {"help": "For a log of calls per interval."}),
-    "interval": (
-        "--interval",
-        {**_options.TIME, "help": "Of counts, if the times do not show it."},
-    ),
-    "date_order": (
-        "--date-order",
-        {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "Of day, month and year."},
-    ),
-    "decimal": ("--decimal", {"type": click.Choice([".", ","]), "help": "The decimal mark."}),
-    "timezone": ("--timezone", {"help": "Of the local clock, such as Europe/Amsterdam."}),
-    "encoding": ("--encoding", {"help": "Such as cp1251, if names of columns are garbled."}),
-    "sheet": ("--sheet", {"help": "Of a workbook."}),
+_FLAGS = {
+    "hours": _flag("--hours", "Such as 08:30-17:00.", type=_calendar.hours, metavar="RANGE"),
+    "weekdays": _flag("--weekdays", "Such as mon-fri.", type=_calendar.weekdays, metavar="DAYS"),
+    "where": _flag("--where", _KEEP, type=_condition, multiple=True, metavar="COLUMN=VALUE"),
+    "holding_time": _flag("--holding-time", "The mean, in place of the log's.", **_options.TIME),
+    "time_columns": _flag("--time-column", "Twice, for date and time.", multiple=True),
+    "times_are": _flag("--times-are", "Of calls or intervals.", type=_MEANINGS),
+    "duration_columns": _flag("--duration-column", "Or an end. Several are summed.", multiple=True),
+    "duration_unit": _flag("--duration-unit", "Of bare numbers, such as min."),
+    "count_column": _flag("--count-column", "For a log of calls per interval."),
+    "interval": _flag("--interval", "Of counts, if the times do not show it.", **_options.TIME),
+    "date_order": _flag("--date-order", "Of day, month and year.", type=_ORDERS),
+    "decimal": _flag("--decimal", "The decimal mark.", type=click.Choice([".", ","])),
+    "timezone": _flag("--timezone", "Of the local clock, such as Europe/Amsterdam."),
+    "encoding": _flag("--encoding", "Such as cp1251, if names of columns are garbled."),
+    "sheet": _flag("--sheet", "Of a workbook."),
 }
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*')?""")
@@ -89,7 +66,7 @@ _ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*
 def options(command: Any) -> Any:
     """Add the options that `stretches` takes."""
     for name, (flag, settings) in reversed(_FLAGS.items()):
-        command = click.option(flag, name, cls=_Remembering, **settings)(command)
+        command = click.option(flag, name, **settings)(command)
     return command
 
 
@@ -120,15 +97,14 @@ def stretches(
             click.echo(_with_flags(note), err=True)
         days = log.select(hours, weekdays, mean_holding_time=holding_time)
     except ValueError as error:
-        raise ValueError(
-            _with_flags(f"{doubt.question}\n{error}" if doubt else str(error))
-        ) from None
+        message = f"{doubt.question}\n{error}" if doubt else str(error)
+        raise ValueError(_with_flags(message)) from None
     summary = mmloss.call_log.summarise(days, holding_time)
     if doubt:
         raise ValueError(_question(doubt, summary))
     used = sum(len(rows) for day in days for rows in (day.times, day.counts) if rows is not None)
     if unused := log.rows - used:
-        reason = "outside the selection, or " * bool(hours or weekdays)
+        reason = "outside the selection, or " if hours or weekdays else ""
         click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
     click.echo(f"Understood: {summary}.", err=True)
     return log, days

@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from mmloss._core import units
 
-_VOCABULARY = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+_VOCABULARY = tomllib.loads(files("mmloss.call_log").joinpath("vocabulary.toml").read_text("utf-8"))
 _PATTERNS = {
     topic: re.compile(rf"\b(?:{'|'.join(entries.split()).replace('_', ' ')})\b")
     for topic, entries in _VOCABULARY["words"].items()
@@ -28,6 +28,10 @@ def words(name: str) -> tuple[str, ...]:
 def says(name: str, *topics: str) -> bool:
     text = " ".join(words(name))
     return any(_PATTERNS[topic].search(text) for topic in topics)
+
+
+def looks_like(text: str, *looks: str) -> bool:
+    return any(re.fullmatch(_VOCABULARY["looks"][look], text) for look in looks)
 
 
 def key(name: str) -> str:

@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from mmloss.call_log import _cells, _stamps
-from mmloss.call_log._cells import Row
 from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._text import cells, stamps
+from mmloss.call_log._text.cells import Row
 
 # In order of preference, since a comma also stands inside numbers, dates and names.
 _MARKS = "\t;|,"
@@ -41,7 +41,7 @@ def rows(text: str, decimal: str | None) -> tuple[list[Row], np.ndarray, str]:
         mark, lines[0] = declared[1], ""
     else:
         mark = _delimiter(sample, decimal)
-    _cells.check_size(text.count(mark) + len(lines))
+    cells.check_size(text.count(mark) + len(lines))
     return *_split(lines, mark), mark
 
 
@@ -63,7 +63,7 @@ def _refuse_other_kinds(sample: list[str]) -> None:
 
 def _opens_with_value(line: str) -> bool:
     """Whether the first cell is a value and nothing more. The comma in 09:00:02,123 is no mark."""
-    return _stamps.is_value(re.split(r"[\t;|]|,(?!\d{3} )", line)[0])
+    return stamps.is_value(re.split(r"[\t;|]|,(?!\d{3} )", line)[0])
 
 
 def _delimiter(sample: list[str], decimal: str | None) -> str:
@@ -79,9 +79,9 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
 def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str | None) -> bool:
     """Whether lines such as 0,5 or 09:00:02,45 hold one value each, and not two."""
     with_comma = [line.strip() for line in sample if "," in line]
-    if 2 * sum(map(_stamps.is_value, with_comma)) <= len(with_comma):
+    if 2 * sum(map(stamps.is_value, with_comma)) <= len(with_comma):
         return False
-    first_value = next(k for k, line in enumerate(sample) if _stamps.is_value(line))
+    first_value = next(k for k, line in enumerate(sample) if stamps.is_value(line))
     if first_value > 0:
         header = unquoted[first_value - 1]
         return "," not in header

@@ -9,12 +9,12 @@ from collections import Counter
 from itertools import islice
 
 from mmloss._core import units
-from mmloss.call_log import _names, _stamps
-from mmloss.call_log._cells import Row
+from mmloss.call_log._text import names, stamps
+from mmloss.call_log._text.cells import Row
 
 _FIRST_ROWS, _FIRST_CELLS = 300, 200
 _MOST_WORDS_IN_NAME = 4
-_TOPICS = ("start", "end", "time", "count", "offered", *_names.LENGTHS)
+_TOPICS = ("start", "end", "time", "count", "offered", *names.LENGTHS)
 _SQL_TYPE = re.compile(
     r"(?:(?:big|small|tiny)?int(?:eger|\d+)?|n?(?:var)?char2?|uniqueidentifier|uuid|bool(?:ean)?"
     r"|bit|float\d*|double(?: precision)?|real|decimal|numeric|string)(?: ?\(.*)?",
@@ -48,15 +48,15 @@ def find(rows: list[Row]) -> int | None:
 
 def describes_columns(row: Row) -> bool:
     """Whether a row below the header holds SQL types, units or a rule, and no data."""
-    cells = _filled(row)
-    if not cells or holds_data(row):
+    filled = _filled(row)
+    if not filled or holds_data(row):
         return False
-    types = sum(bool(_SQL_TYPE.fullmatch(cell)) for cell in cells)
+    types = sum(bool(_SQL_TYPE.fullmatch(cell)) for cell in filled)
     # DATE and TIME are types too, but also the commonest of names.
-    also_names = sum(cell.lower().startswith(("date", "time", "text")) for cell in cells)
-    if types and 2 * (types + also_names) > len(cells):
+    also_names = sum(cell.lower().startswith(("date", "time", "text")) for cell in filled)
+    if types and 2 * (types + also_names) > len(filled):
         return True
-    return all(unit(cell) or _RULE.fullmatch(cell) for cell in cells)
+    return all(unit(cell) or _RULE.fullmatch(cell) for cell in filled)
 
 
 def unit(cell: str) -> str | None:
@@ -75,7 +75,7 @@ def _filled(row: Row) -> list[str]:
 
 def _layout(row: Row) -> tuple[bool, ...]:
     """Which cells hold a number, a time or a duration."""
-    return tuple(map(_stamps.is_value, row[:_FIRST_CELLS]))
+    return tuple(map(stamps.is_value, row[:_FIRST_CELLS]))
 
 
 def _merits(row: Row, width: int) -> tuple[bool, int]:
@@ -84,4 +84,4 @@ def _merits(row: Row, width: int) -> tuple[bool, int]:
 
 
 def _is_familiar(name: str) -> bool:
-    return len(_names.words(name)) <= _MOST_WORDS_IN_NAME and _names.says(name, *_TOPICS)
+    return len(names.words(name)) <= _MOST_WORDS_IN_NAME and names.says(name, *_TOPICS)

@@ -2,6 +2,7 @@
 
 A million cells have only a handful of shapes: 09:00:04 and 17:45:31 are both 00:00:00. So a
 pattern is matched once for each shape, and says where the digits of all such cells stand.
+Durations come back often, so each different one is read once.
 """
 
 import re
@@ -32,17 +33,17 @@ def _number_pattern(point: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:[{point}]0*)?|[{point}]0+)(?:e[-+]?0+)?")
 
 
-# Numbers by their decimal mark; durations such as 1:02:03 or 2 days, 1:02:03; one term of 1m 30s.
-_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_STOPWATCH = re.compile(
-    r"(?P<minus>-)?(?:(?P<days>0+) days?,? )?"
-    r"(?:(?P<hours>0+):)?(?P<minutes>0+):(?P<seconds>00?)(?:[.,](?P<fraction>0+))?"
-)
-# In "1,500 s" the comma may separate thousands, so that is no term.
-_TERM = re.compile(r"(?P<whole>0+)(?:(?:\.|,(?!000[^0]))(?P<fraction>0+))? ?(?P<unit>[a-z]+) ?")
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by decimal mark
+_HOURS_MINUTES_SECONDS = re.compile(r"\d\d?:[0-5]\d:[0-5]\d(\.\d{1,9})?", re.ASCII)
+# Rewritings that turn an exported duration into one as people type it.
+_AS_TYPED = {
+    r"^pt|^-(?=.*:)": "",  # ISO 8601's PT1M30S; and the sign, which is read apart
+    r"(?<=\d),(?=\d)(?!\d{3} ?[a-z])": ".",  # but the comma of "1,500 s" may separate thousands
+    r":(\d)(?!\d)": r":0\1",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """The trimmed text of each cell, and the line of the file that it is on."""
 
@@ -75,10 +76,6 @@ class Group:
         for place in range(*span):
             value = 10 * value + (self.text[self.starts + place] - ord("0"))
         return value
-
-    def fraction(self, span: tuple[int, int]) -> np.ndarray:
-        """The same digits, read as if they followed a decimal point."""
-        return self.digits(span) / 10.0 ** (span[1] - span[0])
 
 
 def check_size(cells: int) -> None:
@@ -119,10 +116,6 @@ def are_numbers(column: Column) -> bool:
     """Whether most of the filled cells are numbers."""
     cells = column.sample().cells
     return 2 * sum(is_number(shape(cell[: LONGEST + 1])) for cell in cells) > len(cells)
-
-
-def is_duration(form: str) -> bool:
-    return bool(_STOPWATCH.fullmatch(form) or _terms(form))
 
 
 def numbers(column: Column, decimal: str | None, usual: str | None) -> np.ndarray:
@@ -174,43 +167,30 @@ def _ask_for_mark(column: Column, numeric: list[Group], row: int) -> ValueError:
     )
 
 
+def duration(cell: str) -> float | None:
+    """The seconds in 1:30, 0:01:30, 1m 30s, PT90S or "2 days, 1:02:03"; None for other text."""
+    text = cell.lower().replace("−", "-")
+    sign = -1 if text.startswith("-") else 1
+    for pattern, plain in _AS_TYPED.items():
+        text = re.sub(pattern, plain, text)
+    found = re.fullmatch(r"(?:(\d+) days?,? (?=.*:))?(\d.*)", " ".join(text.split()))
+    seconds = units.typed(found[2]) if found and len(cell) <= LONGEST else None
+    if not found or seconds is None:
+        return None
+    return sign * (86400 * int(found[1] or 0) + seconds)
+
+
 def durations(column: Column, hours_first: bool) -> tuple[np.ndarray, bool]:
     """Seconds for cells that carry their unit, else NaN; and whether any had the form 00:00.
 
     That form is minutes and seconds or, with `hours_first`, hours and minutes.
     """
-    values, any_short = np.full(len(column.cells), np.nan), False
-    for group in groups(column):
-        if found := _STOPWATCH.fullmatch(group.shape):
-            short = not found["hours"]
-            values[group.rows] = _stopwatch(group, found) * (60 if short and hours_first else 1)
-            any_short |= short
-        elif terms := _terms(group.shape):
-            values[group.rows] = sum(
-                (group.digits(term.span("whole")) + group.fraction(term.span("fraction"))) * unit
-                for term, unit in terms
-            )
-    return values, any_short
-
-
-def _stopwatch(group: Group, found: re.Match[str]) -> np.ndarray:
-    days, hours, minutes, seconds = (
-        group.digits(found.span(name)) for name in ("days", "hours", "minutes", "seconds")
-    )
-    total = 86400 * days + 3600 * hours + 60 * minutes + seconds
-    total += group.fraction(found.span("fraction"))
-    valid = (seconds < 60) & ((minutes < 60) | (not found["hours"]))
-    return np.where(valid, -total if found["minus"] else total, np.nan)
-
-
-def _terms(form: str) -> list[tuple[re.Match[str], float]]:
-    """The terms of "1m 30s" or "PT1M30S" with the seconds in their units; none for other text."""
-    terms = []
-    place = len("pt") if form.startswith("pt") else 0
-    while place < len(form):
-        term = _TERM.match(form, place)
-        if not term or not (unit := units.seconds(term["unit"])):
-            return []
-        terms.append((term, unit))
-        place = term.end()
-    return terms
+    codes, different = pd.factorize(column.cells)
+    values = np.full(len(different), np.nan)
+    usual = np.array([bool(_HOURS_MINUTES_SECONDS.fullmatch(cell)) for cell in different], bool)
+    values[usual] = pd.to_timedelta(different[usual]) / pd.Timedelta(seconds=1)  # for speed
+    values[~usual] = np.array([duration(cell) for cell in different[~usual]], float)
+    short = np.isfinite(values) & [cell.count(":") == 1 for cell in different]
+    if hours_first:
+        values[short] *= 60
+    return values[codes], bool(short.any())

@@ -7,15 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from mmloss.call_log import _cells, _dates, _forms
-from mmloss.call_log._cells import Column, Group
+from mmloss.call_log._text import cells, dates, forms, names
+from mmloss.call_log._text.cells import Column, Group
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 _NOON = 12 * HOUR
 _LARGEST_OFFSET = 14 * HOUR
 _WESTERN_OFFSETS = HOUR * np.r_[0:13, 2.5, 3.5, 4.5, 9.5]
 _UTC = ("z", "utc", "gmt")
-_DATE_WORDS = re.compile(r"date|datum|^day$|fecha|yymm|mmyy|ddyy", re.IGNORECASE)
 # The shares of a column that make it text, and that make its numbers dates.
 _MOSTLY_TEXT = 0.8
 _NEARLY_ALL = 0.95
@@ -40,21 +39,21 @@ class Stamps:
 
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a date, a time or a duration, and nothing else."""
-    form = _cells.shape(cell.strip()[: _cells.LONGEST + 1])
+    form = cells.shape(cell.strip()[: cells.LONGEST + 1])
     return _kind_of_shape(form) != "text"
 
 
 def kind(column: Column) -> str:
     """One of stamp (date and time), date, clock (time of day), duration, number and text."""
     sample = column.sample()
-    forms = Counter(_cells.shape(cell[: _cells.LONGEST + 1]) for cell in sample.cells)
+    shapes = Counter(cells.shape(cell[: cells.LONGEST + 1]) for cell in sample.cells)
     kinds: Counter[str] = Counter()
-    for form, count in forms.items():
+    for form, count in shapes.items():
         kinds[_kind_of_shape(form)] += count
     if kinds.pop("text", 0) >= _MOSTLY_TEXT * len(sample.cells):
         return "text"
     best = kinds.most_common(1)[0][0]
-    commonest = forms.most_common(1)[0][0]
+    commonest = shapes.most_common(1)[0][0]
     if best == "number":
         return _kind_of_digits(sample, commonest)
     if best == "clock" and ":" not in commonest:
@@ -67,12 +66,12 @@ def kind(column: Column) -> str:
 
 @lru_cache(maxsize=4096)
 def _kind_of_shape(form: str) -> str:
-    if "0" not in form or len(form) > _cells.LONGEST:
+    if "0" not in form or len(form) > cells.LONGEST:
         return "text"
-    if _cells.is_number(form):
+    if cells.is_number(form):
         return "number"
-    if not (found := _forms.stamp(form) or _forms.label(form)):
-        return "duration" if _cells.is_duration(form) else "text"
+    if not (found := forms.stamp(form) or forms.label(form)):
+        return "text" if cells.duration(form) is None else "duration"
     if "year" not in found.re.groupindex:
         return "clock"
     return "stamp" if found["h"] else "date"
@@ -80,17 +79,13 @@ def _kind_of_shape(form: str) -> str:
 
 def _kind_of_digits(sample: Column, form: str) -> str:
     """Numbers are dates if nearly all read as such. Short ones often do so by chance."""
-    named = _DATE_WORDS.search(sample.name)
+    named = names.says(sample.name, "calendar")
     repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
     has_time = len(form) > len("20260316")
-    if len(form) == len("260316"):
-        plausible = bool(named or repeated)
-    else:
-        plausible = bool(named) or len(form) >= len("20260316")
-    if not plausible:
+    if not (named or len(form) >= len("20260316") or (repeated and len(form) == len("260316"))):
         return "number"
     numbers = sum(cell.lstrip("0")[:1].isdigit() for cell in sample.cells)  # Zero is a blank.
-    for order in _dates.ORDERS:
+    for order in dates.ORDERS:
         stamps = parse(sample, order)
         real = np.isfinite(stamps.day + stamps.clock if has_time else stamps.day)
         if real.any() and real.sum() >= _NEARLY_ALL * numbers:
@@ -125,29 +120,29 @@ def parse(column: Column, order: str | None, bare_date: float = np.nan) -> Stamp
 
 def _match_groups(column: Column) -> _Matched:
     """Each group of cells with its fields; the whole column decides between label and offset."""
-    groups = list(_cells.groups(column))
-    labels = [(group, found) for group in groups if (found := _forms.label(group.shape))]
+    groups = list(cells.groups(column))
+    labels = [(group, found) for group in groups if (found := forms.label(group.shape))]
     labelled = bool(labels) and _are_labels(labels)
     matched = []
     for group in groups:
         found = None
         if set(group.shape) == {"0"}:
-            found = _forms.packed(group.shape, _median_cell(column, group))
+            found = forms.packed(group.shape, _median_cell(column, group))
         elif labelled:
-            found = _forms.label(group.shape)
-        if found := found or _forms.stamp(group.shape):
+            found = forms.label(group.shape)
+        if found := found or forms.stamp(group.shape):
             matched.append((group, found))
     return matched
 
 
 def _median_cell(column: Column, group: Group) -> str:
-    cells = Column(column.name, column.cells[group.rows], group.rows).sample().cells
-    return str(sorted(cells)[len(cells) // 2])
+    sample = Column(column.name, column.cells[group.rows], group.rows).sample().cells
+    return str(sorted(sample)[len(sample) // 2])
 
 
 def _are_labels(labels: _Matched) -> bool:
     """The end of an interval moves with its start, whereas an offset from UTC stays put."""
-    if not any(_forms.stamp(group.shape) for group, _ in labels):
+    if not any(forms.stamp(group.shape) for group, _ in labels):
         return True
     starts, lengths = np.hstack([_start_and_length(group, found) for group, found in labels])
     ends = np.hstack([_clock(group, found, "end_") for group, found in labels])
@@ -175,7 +170,7 @@ def _clock(group: Group, found: re.Match[str], prefix: str = "") -> np.ndarray:
         hour = np.where(hour <= 12, hour % 12 + (12 if half == "p" else 0), np.nan)
     total = HOUR * hour + MINUTE * minute + second
     if parts.get(prefix + "f"):
-        total += group.fraction(found.span("f"))
+        total += _field(group, found, "f") / 10.0 ** len(found["f"])
     valid = (minute < 60) & (second <= 60) & ((hour < 24) | (total == DAY))
     return np.where(valid, total, np.nan)
 
@@ -199,7 +194,7 @@ def _days(column: Column, matched: _Matched, order: str | None) -> tuple[np.ndar
     for group, found in matched:
         parts = found.groupdict()
         if "serial" in parts:
-            days[group.rows] = _dates.of_serials(_field(group, found, "serial"))
+            days[group.rows] = dates.of_serials(_field(group, found, "serial"))
         if "year" not in parts:
             continue
         year = _field(group, found, "year")
@@ -211,9 +206,9 @@ def _days(column: Column, matched: _Matched, order: str | None) -> tuple[np.ndar
             separated |= found.end("first") < found.start("second")
         else:
             month, day = _field(group, found, "month"), _field(group, found, "day")
-            month += _forms.MONTHS.get(parts.get("name", ""), 0)
-            days[group.rows] = _dates.days(year, month, day)
+            month += forms.MONTHS.get(parts.get("name", ""), 0)
+            days[group.rows] = dates.days(year, month, day)
     if (rows := unordered[0] > 0).any():
-        order = order or _dates.settle_order(column, unordered, separated)
-        days[rows] = _dates.in_order(unordered[:, rows], order or "dmy")
+        order = order or dates.settle_order(column, unordered, separated)
+        days[rows] = dates.in_order(unordered[:, rows], order or "dmy")
     return days, order

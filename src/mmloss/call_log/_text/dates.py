@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mmloss.call_log._cells import Column
 from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._text.cells import Column
 
 ORDERS = ("dmy", "mdy", "ymd")
 # Years outside this range are placeholders or slips, and count as unreadable.

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mmloss.call_log import _cells, _header, _names
-from mmloss.call_log._cells import Row
 from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._text import cells, header, names
+from mmloss.call_log._text.cells import Row
 
 MOST_UNPACKED = 200 * 10**6
 # A sheet with no number or time in this many rows is empty, or holds remarks.
@@ -32,7 +32,7 @@ def rows(data: bytes, sheet: str | None) -> list[Row]:
         for values in page.values:
             found.append(tuple(map(_text, values)))
             size += len(values) + 1
-            _cells.check_size(size)
+            cells.check_size(size)
     return found
 
 
@@ -61,7 +61,7 @@ def _open(data: bytes) -> list[Any]:
 
 def _rows_of_data(page: Any) -> int:
     head = islice(page.values, _FIRST_ROWS)
-    return sum(_header.holds_data(tuple(map(_text, values))) for values in head)
+    return sum(header.holds_data(tuple(map(_text, values))) for values in head)
 
 
 def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
@@ -69,7 +69,7 @@ def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
         chosen = [page for page in filled if page.sheet_state == "visible"] or filled
     else:
         chosen = [page for page in pages if page.title == name]
-        chosen = chosen or [p for p in pages if _names.key(p.title) == _names.key(str(name))]
+        chosen = chosen or [p for p in pages if names.key(p.title) == names.key(str(name))]
     if len(chosen) == 1:
         return chosen[0]
     choices = " or ".join(f"sheet={page.title!r}" for page in filled)
@@ -88,4 +88,4 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # A fourth decimal keeps a true number from passing for one with a thousands mark.
         return np.format_float_positional(value, min_digits=4).removesuffix(".0000")
-    return _cells.narrow(str(value))
+    return cells.narrow(str(value))

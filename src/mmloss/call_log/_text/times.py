@@ -1,14 +1,15 @@
 """Columns of times as instants on one clock: first as they are written, then placed in UTC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 
-from mmloss.call_log import _cells, _clock, _dates, _names, _stamps
-from mmloss.call_log._cells import Column
-from mmloss.call_log._clock import SECOND, Clock
-from mmloss.call_log._stamps import DAY, HOUR, MINUTE, Stamps
+from mmloss.call_log._text import cells, dates, names
+from mmloss.call_log._text.cells import Column
+from mmloss.call_log._text.clock import SECOND, Clock, fixed, of_offsets, of_zone
+from mmloss.call_log._text.stamps import DAY, HOUR, MINUTE, Stamps, kind, parse
 
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 # Seconds since 1970 are known by their size, from 1979 to 2096.
@@ -49,7 +50,7 @@ class Times:
     dates_only: bool = False
 
 
-def read(columns: list[Column], style: Style, start: Times | None = None) -> Times:
+def read(columns: Sequence[Column], style: Style, start: Times | None = None) -> Times:
     """The instants in one column, or in a date and a time; `start` is given for end times."""
     notes: list[str] = []
     if len(columns) == 2:
@@ -62,12 +63,12 @@ def read(columns: list[Column], style: Style, start: Times | None = None) -> Tim
         raise ValueError("timezone= needs dates, and these times have none")
 
     readable = np.isfinite(stamps.day + stamps.clock)
-    local = _whole(stamps.day, readable) * _clock.DAY + _whole(stamps.clock * SECOND, readable)
+    local = _whole(stamps.day, readable) * DAY * SECOND + _whole(stamps.clock * SECOND, readable)
     offset = _whole(stamps.offset * SECOND, readable)
     placed = readable & np.isfinite(stamps.offset)
     loose = readable & ~placed
     if style.zone and readable.any():
-        clock = _clock.of_zone(style.zone, (local - offset)[readable])
+        clock = of_zone(style.zone, (local - offset)[readable])
     else:
         _refuse_several_clocks(columns[-1], stamps, placed, loose)
         clock = _written_clock((local - offset)[placed], offset[placed], notes)
@@ -95,13 +96,13 @@ def _whole(values: np.ndarray, readable: np.ndarray) -> np.ndarray:
 def _one_column(
     column: Column, style: Style, start: Times | None, notes: list[str]
 ) -> tuple[Stamps, str]:
-    kind = _stamps.kind(column)
-    if kind == "number":
+    written = kind(column)
+    if written == "number":
         return _from_numbers(column, style, notes)
-    if kind != "clock":
+    if written != "clock":
         # A midnight is often written as its date alone.
-        return _stamps.parse(column, style.order, bare_date=0), "dated"
-    stamps = _stamps.parse(column, style.order)
+        return parse(column, style.order, bare_date=0), "dated"
+    stamps = parse(column, style.order)
     if start is None:
         notes.append("The times have no dates, so all are taken to fall on one day.")
         return replace(stamps, day=np.zeros(len(stamps.day))), "clock"
@@ -111,20 +112,20 @@ def _one_column(
     return replace(stamps, day=day, offset=offset), start.form
 
 
-def _date_and_time(columns: list[Column], style: Style, notes: list[str]) -> Stamps:
+def _date_and_time(columns: Sequence[Column], style: Style, notes: list[str]) -> Stamps:
     date, time = columns
-    kinds = _stamps.kind(date), _stamps.kind(time)
+    kinds = kind(date), kind(time)
     if kinds[0] == "clock" or kinds == ("number", "date"):
         date, time = time, date
-    dates = _stamps.parse(date, style.order)
-    if _cells.are_numbers(time):
-        return replace(dates, clock=_clock_from_numbers(time, style, notes))
-    return replace(_stamps.parse(time, style.order), day=dates.day, order=dates.order)
+    days = parse(date, style.order)
+    if cells.are_numbers(time):
+        return replace(days, clock=_clock_from_numbers(time, style, notes))
+    return replace(parse(time, style.order), day=days.day, order=days.order)
 
 
 def _clock_from_numbers(column: Column, style: Style, notes: list[str]) -> np.ndarray:
     """Seconds after midnight, for times of day beside a date that are written 9, 930 or 093015."""
-    values = _cells.numbers(column, style.decimal, style.usual)
+    values = cells.numbers(column, style.decimal, style.usual)
     known = np.isfinite(values)
     longest = max(map(len, column.cells[known]), default=0)
     if (values[known] % 1).any():
@@ -145,22 +146,22 @@ def _clock_from_numbers(column: Column, style: Style, notes: list[str]) -> np.nd
 
 def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamps, str]:
     """Times since 1970, a spreadsheet's day numbers, or else times from some unknown origin."""
-    values = _cells.numbers(column, style.decimal, style.usual)
+    values = cells.numbers(column, style.decimal, style.usual)
     known = values[np.isfinite(values)]
     middle = float(np.median(known)) if len(known) else 0.0
-    unit = _names.unit(column.name)
+    unit = names.unit(column.name)
     epoch_units = [
         name
         for name, per_second in _EPOCH_UNITS.items()
         if _EARLIEST_EPOCH < middle / per_second < _LATEST_EPOCH
     ]
-    serial = not unit and _dates.EARLIEST_SERIAL < middle < _dates.LATEST_SERIAL
+    serial = not unit and dates.EARLIEST_SERIAL < middle < dates.LATEST_SERIAL
     form, offset, earliest = "dated", np.nan, 365.0 * DAY
     if epoch_units:
         seconds, offset = values / _EPOCH_UNITS[epoch_units[0]], 0
         note = f"The times are {epoch_units[0]} since 1970, in UTC unless timezone= is given."
     elif serial and np.ptp(known) < _LONGEST_SERIAL_SPAN and (known % 1).any():
-        seconds = np.round((values - _dates.SERIAL_OF_1970) * DAY, 3)
+        seconds = np.round((values - dates.SERIAL_OF_1970) * DAY, 3)
         note = "The times are a spreadsheet's day numbers; for seconds, end the header with (s)."
     else:
         seconds, form, earliest = values * (unit or 1), "plain", _EARLIEST_PLAIN
@@ -207,13 +208,13 @@ def _refuse_several_clocks(
 def _written_clock(utc: np.ndarray, offsets: np.ndarray, notes: list[str]) -> Clock:
     """The local clock, as far as the offsets in the file show it."""
     if not len(utc):
-        return _clock.fixed()
-    if clock := _clock.of_offsets(utc, offsets):
+        return fixed()
+    if clock := of_offsets(utc, offsets):
         return clock
     different, counts = np.unique(offsets, return_counts=True)
     commonest = int(different[counts.argmax()])
     notes.append(
         "The UTC offsets are mixed, so days and hours go by the commonest, "
-        f"{commonest / _clock.HOUR:+g} h; timezone= sets another clock."
+        f"{commonest / SECOND / HOUR:+g} h; timezone= sets another clock."
     )
-    return _clock.fixed(commonest)
+    return fixed(commonest)

@@ -1,0 +1,5 @@
+"""The second layer: what the columns mean.
+
+`arrivals` finds the time of each row. If a row is an interval, `reports` finds its count and
+handling time; if it is a call, `calls` finds its holding time. All work on a `sheet.Sheet`.
+"""
