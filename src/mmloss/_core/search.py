@@ -1,23 +1,44 @@
-"""Where a monotone measure meets its target."""
+"""Where a monotone measure meets its target.
+
+A search first walks away from a guess, in ever longer steps, until the target lies between two
+points. It then closes in on the target by bisection or by Brent's method.
+"""
 
 import math
 from collections.abc import Callable
+
+_FIRST_FACTOR, _LARGEST_FACTOR = 1.01, 1e3  # the steps of `root`
+_AS_GOOD_AS_ZERO = 1e-300
+_TRIES = 10_000  # more steps than it takes to cross the range of a double
+
+
+class NoCrossing(Exception):
+    """A walk ended at the point `last` without passing the target."""
+
+    def __init__(self, last: float) -> None:
+        super().__init__(last)
+        self.last = last
 
 
 def fewest(enough: Callable[[int], bool], guess: int, least: int = 0) -> int:
     """The smallest n ≥ `least` that is enough. A right guess costs two calls."""
     guess, step = max(guess, least), 1
     if enough(guess):
-        high = guess
-        while (low := max(high - step, least - 1)) >= least and enough(low):
-            high, step = low, 2 * step
+        low, high = guess - step, guess
+        while low >= least and enough(low):
+            step *= 2
+            low, high = max(low - step, least - 1), low
     else:
-        low = guess
-        while not enough(high := low + step):
-            low, step = high, 2 * step
+        low, high = guess, guess + step
+        while not enough(high):
+            step *= 2
+            low, high = high, high + step
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
+        if enough(middle):
+            high = middle
+        else:
+            low = middle
     return high
 
 
@@ -25,14 +46,108 @@ def root(rising: Callable[[float], float], guess: float, most: float = math.inf)
     """The x in (0, most] at which a rising function passes 0, or 0 if it is positive throughout."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
-    low = high = min(guess, most)
-    factor = 1.01
-    while rising(high) < 0:
-        if high == most:
+    def up(x: float, factor: float) -> float:
+        if x == most:
             raise ValueError(f"the target needs a value above the limit of {most:g}")
-        low, high, factor = high, min(high * factor, most), min(factor**2, 1e3)
-    while rising(low) > 0:
-        if low < 1e-300:
+        return min(x * factor, most)
+
+    def down(x: float, factor: float) -> float:
+        if x < _AS_GOOD_AS_ZERO:
+            raise NoCrossing(x)
+        return x / factor
+
+    def lengthen(factor: float) -> float:
+        return min(factor**2, _LARGEST_FACTOR)
+
+    low = high = min(guess, most)
+    at_guess = rising(low)
+    if at_guess < 0:
+        low, high = _bracket(lambda x: rising(x) < 0, low, _FIRST_FACTOR, up, lengthen)
+    elif at_guess > 0:
+        try:
+            high, low = _bracket(lambda x: rising(x) > 0, high, _FIRST_FACTOR, down, lengthen)
+        except NoCrossing:
             return 0.0
-        low, high, factor = low / factor, low, min(factor**2, 1e3)
     return low * brentq(lambda x: rising(low * x), 1, high / low, xtol=1e-15, maxiter=500)
+
+
+def crossing(
+    falling: Callable[[float], float],
+    guess: float,
+    *,
+    step: float,
+    xtol: float,
+    growth: float = 2,
+    longest: float = math.inf,
+    least: float = -math.inf,
+    refusals: tuple[type[Exception], ...] = (),
+    tries: int = _TRIES,
+) -> float:
+    """The x of either sign at which a falling function passes 0, to within `xtol`.
+
+    The steps start at `step`, and grow by the factor `growth` up to `longest`. Outside its domain,
+    which need not be known, the function may raise one of `refusals`. Raises NoCrossing on passing
+    `least`, or after `tries` steps.
+    """
+    from scipy.optimize import brentq
+
+    rightward = falling(guess) > 0
+
+    def short_of_it(x: float) -> bool:
+        return (falling(x) > 0) == rightward
+
+    def move(x: float, length: float) -> float:
+        there = x + length if rightward else x - length
+        if there < least:
+            raise NoCrossing(x)
+        return there
+
+    def lengthen(length: float) -> float:
+        return min(growth * length, longest)
+
+    near, far = _bracket(short_of_it, guess, step, move, lengthen, refusals, tries)
+    return float(brentq(falling, near, far, xtol=xtol))
+
+
+def threshold(beyond: Callable[[float], bool], low: float, high: float) -> float:
+    """Where `beyond` turns true between two positive numbers, by bisection of the logarithm.
+
+    It needs only a sign, and goes on to the last bit.
+    """
+    middle = math.sqrt(low * high)
+    while low < middle < high:
+        if beyond(middle):
+            high = middle
+        else:
+            low = middle
+        middle = math.sqrt(low * high)
+    return high
+
+
+def _bracket(
+    short_of_it: Callable[[float], bool],
+    here: float,
+    step: float,
+    move: Callable[[float, float], float],
+    lengthen: Callable[[float], float],
+    refusals: tuple[type[Exception], ...] = (),
+    tries: int = _TRIES,
+) -> tuple[float, float]:
+    """Walk from `here`, and return the last point short of the target and the first that is not.
+
+    A refused step is halved. The edge of the domain is then near, so the steps stop growing.
+    """
+    refusal = None
+    for _ in range(tries):
+        there = move(here, step)
+        try:
+            if not short_of_it(there):
+                return here, there
+        except refusals as error:
+            refusal = error
+            step /= 2
+            continue
+        here = there
+        if refusal is None:
+            step = lengthen(step)
+    raise NoCrossing(here) from refusal

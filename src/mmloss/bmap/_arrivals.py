@@ -1,5 +1,7 @@
 """Batch Markovian arrival processes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -9,12 +11,7 @@ from numpy.typing import ArrayLike
 from mmloss import markov
 from mmloss._core import chains, checks
 from mmloss._core.checks import Floats
-from mmloss._core.traffic import (
-    LARGEST_RATE,
-    SMALLEST_RATE,
-    checked_traffic,
-    refuse_extreme,
-)
+from mmloss._core.traffic import LARGEST_RATE, SMALLEST_RATE, checked_traffic, refuse_extreme
 from mmloss.traffic import Traffic
 
 _MAX_PHASES = 256
@@ -22,12 +19,32 @@ _MAX_PHASES = 256
 
 @dataclass(frozen=True, init=False, eq=False)
 class Bmap:
-    """Arrivals in batches, driven by a Markov chain of d phases (d at most 256).
+    """Arrivals in batches, driven by a Markov chain: the BMAP of Choudhury and Whitt (1994).
 
-    `matrices` is [D0, D1, …, DK], of shape (K + 1, d, d). Dk[i, j] is the rate at which phase i
-    moves to j and brings k customers. Their sum is `generator`, which must be irreducible, with
-    stationary law `phase_probabilities`. The diagonal of D0 is set from the other rates, as in
-    `markov.generator`, and trailing zero matrices are dropped. Rates are 0 or from 1e-30 to 1e30.
+    Parameters
+    ----------
+    matrices : array_like, shape (K + 1, d, d)
+        [D0, D1, …, DK], for at most 256 phases. Dk[i, j] is the rate, per unit of time, at which
+        phase i moves to j and brings k customers: 0, or from 1e-30 to 1e30. The diagonal of D0 must
+        make the rows of the sum of the matrices add up to zero, and that sum must be irreducible.
+
+    Attributes
+    ----------
+    matrices : ndarray, shape (K + 1, d, d)
+        As given, but without trailing zero matrices, and with the diagonal of D0 set from the other
+        rates, as in `markov.generator`.
+    generator : ndarray, shape (d, d)
+        The sum of the matrices, which drives the phase.
+    phase_probabilities : ndarray, shape (d,)
+        The stationary law π of the phase.
+
+    Examples
+    --------
+    Poisson arrivals of single customers at rate 0.3, and of pairs at rate 0.1:
+
+    >>> from mmloss import bmap
+    >>> bmap.Bmap([[[-0.4]], [[0.3]], [[0.1]]]).rate
+    0.5
     """
 
     matrices: Floats
@@ -35,19 +52,42 @@ class Bmap:
     phase_probabilities: Floats = field(repr=False)
 
     def __init__(self, matrices: ArrayLike):
-        d = _checked_matrices(matrices)
-        q = markov.generator(chains.balanced(d.sum(axis=0)), "the sum of matrices")
-        arrays = d, q, chains.stationary(q)
-        for name, array in zip(self.__dataclass_fields__, arrays, strict=True):
+        matrices = _checked_matrices(matrices)
+        generator = markov.generator(chains.balanced(matrices.sum(axis=0)), "the sum of matrices")
+        arrays = {
+            "matrices": matrices,
+            "generator": generator,
+            "phase_probabilities": chains.stationary(generator),
+        }
+        for name, array in arrays.items():
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 
     @classmethod
     def mmpp(cls, arrival_rates: ArrayLike, generator: ArrayLike) -> Self:
-        """Poisson arrivals, one at a time, at `arrival_rates[j]` while the chain is in phase j."""
+        """A Markov-modulated Poisson process: single arrivals, at a rate that the phase sets.
+
+        Parameters
+        ----------
+        arrival_rates : array_like, shape (d,)
+            Arrivals per unit of time in each phase. Some must be positive.
+        generator : array_like, shape (d, d)
+            The rates at which the phase changes, per unit of time, in rows that sum to zero.
+
+        Returns
+        -------
+        Bmap
+            With `arrival_rates` on the diagonal of D1, and D0 = `generator` − D1.
+
+        Examples
+        --------
+        >>> from mmloss import bmap
+        >>> bmap.Bmap.mmpp([1.0, 0.25], [[-0.1, 0.1], [0.1, -0.1]]).rate
+        0.625
+        """
         lam = checks.nonnegative("arrival_rates", arrival_rates)
         q = markov.generator(generator)
-        if lam.ndim != 1 or q.shape != lam.shape * 2:
+        if lam.ndim != 1 or q.shape != (len(lam), len(lam)):
             raise ValueError(
                 "arrival_rates and generator must have shapes (d,) and (d, d), "
                 f"but have {lam.shape} and {q.shape}"
@@ -57,11 +97,23 @@ class Bmap:
 
     @classmethod
     def from_traffic(cls, source: Traffic) -> Self:
-        """The arrivals of a `Traffic`. Its service rates play no part."""
+        """The arrivals of a `Traffic`.
+
+        Parameters
+        ----------
+        source : Traffic
+            Its arrival rates and generator are used. Its service rates play no part.
+
+        Returns
+        -------
+        Bmap
+            The same Markov-modulated Poisson process.
+        """
         return cls.mmpp(checked_traffic(source, "source").arrival_rates, source.generator)
 
     @property
     def phases(self) -> int:
+        """The number of phases, d."""
         return len(self.generator)
 
     @property
@@ -71,7 +123,18 @@ class Bmap:
         return float(batches @ np.arange(1, len(self.matrices)))
 
     def scaled(self, factor: float) -> Self:
-        """The same process, running `factor` times as fast: every rate is multiplied."""
+        """The same process, running faster or slower.
+
+        Parameters
+        ----------
+        factor : float
+            Positive. It multiplies every rate, those of the changes of phase too.
+
+        Returns
+        -------
+        Bmap
+            With `factor` times the arrival rate.
+        """
         factor = checks.number("factor", factor, checks.positive)
         rates = self.matrices[self.matrices > 0]
         least, most = SMALLEST_RATE, LARGEST_RATE
@@ -79,9 +142,20 @@ class Bmap:
         checks.refuse(outside, "factor", factor, f"keep the rates from {least} to {most}")
         return type(self)(self.matrices * factor)
 
-    def superpose(self, other: "Bmap") -> Self:
-        """This process merged with an independent one. Phase (i, j) is i · other.phases + j."""
-        m, n = self.phases, _checked(other, "other").phases
+    def superpose(self, other: Bmap) -> Self:
+        """This process merged with an independent one.
+
+        Parameters
+        ----------
+        other : Bmap
+            The product of the two numbers of phases may be at most 256.
+
+        Returns
+        -------
+        Bmap
+            The arrivals of both. The pair of phases (i, j) is its phase i · `other.phases` + j.
+        """
+        m, n = self.phases, checked_bmap(other, "other").phases
         checks.count("the number of phases after merging with other", m * n, _MAX_PHASES)
         merged = np.zeros((max(len(self.matrices), len(other.matrices)), m * n, m * n))
         merged[: len(self.matrices)] += np.kron(self.matrices, np.eye(n))
@@ -98,7 +172,7 @@ class Bmap:
         return type(self), (self.matrices,)
 
 
-def _checked(arrivals: Bmap, name: str = "arrivals") -> Bmap:
+def checked_bmap(arrivals: Bmap, name: str = "arrivals") -> Bmap:
     if not isinstance(arrivals, Bmap):
         raise ValueError(f"{name} must be a Bmap, but is a {type(arrivals).__name__}")
     return arrivals
@@ -121,4 +195,5 @@ def _checked_matrices(matrices: ArrayLike) -> Floats:
     unbalanced = abs(leaving + diagonal) > chains.ROW_SUM_SLACK * abs(diagonal)
     checks.refuse(unbalanced, "the sum over matrices of row ", leaving + diagonal, "be zero")
     np.fill_diagonal(d[0], -leaving)
-    return d[: np.flatnonzero(d.any(axis=(1, 2)))[-1] + 1]
+    largest_batch = np.flatnonzero(d.any(axis=(1, 2)))[-1]
+    return d[: largest_batch + 1]

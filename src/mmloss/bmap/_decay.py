@@ -1,26 +1,41 @@
-"""Exact decay rates of the BMAP/G/1 queue."""
+"""Exact decay rates of the BMAP/G/1 queue.
+
+η is the positive root of δ(φ(η)) = η. The search is over y = log φ(η), which moves the pole of φ to
+infinity. It uses only the sign of δ − η, so the root at zero does not attract it.
+"""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import checks
+from mmloss._core import checks, search, work
 from mmloss._core.checks import Floats
 from mmloss._core.records import compared_by_value
-from mmloss.bmap import _renewal, _service
 from mmloss.bmap._arrivals import Bmap
-from mmloss.bmap._renewal import Arrivals, Renewal
-from mmloss.bmap._service import Deterministic, Service
+from mmloss.bmap._renewal import Arrivals, Renewal, checked_arrivals
+from mmloss.bmap._service import Deterministic, Service, checked_service, inverse_log_mgf
 
 _LARGEST_EXPONENT = 600.0  # exp of this, times the largest rate, is still a double
+_SMALLEST_EXPONENT = 1e-150  # the square of this is still a double
+_MAX_LOAD = 1 - 1e-14  # any nearer to 1, and rounding could have put it on either side
+_BISECTIONS = 65  # to find y to the last bit
 
 
 @dataclass(frozen=True)
 class DecayRates:
-    """P(wait > x) falls as exp(−`eta` x), and P(queue length > k) as `sigma`^k."""
+    """How fast the tails of the wait and of the queue length fall, from `decay_rates`.
+
+    Attributes
+    ----------
+    eta : float
+        η, per unit of time: P(wait > x) falls as exp(−ηx).
+    sigma : float
+        σ, between 0 and 1: P(queue length > k) falls as σ^k.
+    """
 
     eta: float
     sigma: float
@@ -29,43 +44,106 @@ class DecayRates:
 @compared_by_value
 @dataclass(frozen=True)
 class CaudalCurve:
-    """The fields of `DecayRates`, with one entry for each load."""
+    """The decay rates at several loads, from `caudal_curve`.
+
+    Attributes
+    ----------
+    eta : ndarray, in the shape of the loads
+        η, per unit of time: P(wait > x) falls as exp(−ηx).
+    sigma : ndarray, in the shape of the loads
+        σ, between 0 and 1: P(queue length > k) falls as σ^k.
+    """
 
     eta: Floats
     sigma: Floats
 
 
 def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
-    """The positive root η of δ(φ(η)) = η, and σ = 1/φ(η): (39) of Choudhury and Whitt.
+    """The exact decay rates of the wait and the queue length: (39) of Choudhury and Whitt (1994).
 
-    δ(z) is the Perron-Frobenius eigenvalue of Σ Dk z^k, and φ(s) = E exp(sV). The search is
-    over y = log φ(η), which moves the pole of φ to infinity, and uses only the sign of δ − η,
-    so the root at zero does not attract it. At load ρ the relative error is below
-    1e-14/(1 − ρ). A load of 1 or more is refused, as is one so light that σ^K < 1e-260, where K is
-    the largest batch. So is D/D/1, in which nobody waits.
+    η is the positive root of δ(φ(η)) = η, and σ = 1/φ(η). Here δ(z) is the Perron-Frobenius
+    eigenvalue of Σ Dk z^k, and φ(s) = E exp(sV) for a service time V.
+
+    Parameters
+    ----------
+    arrivals : Bmap or Renewal
+        The arrival process.
+    service : Gamma or Deterministic
+        The law of a service time, in the same unit of time.
+
+    Returns
+    -------
+    DecayRates
+        η and σ. At load ρ their relative error is below 1e-14/(1 − ρ).
+
+    Raises
+    ------
+    ValueError
+        If the load is 1 or more, or so light that σ^K < 1e-260, where K is the largest batch.
+        Also for D/D/1, in which nobody waits.
+
+    Examples
+    --------
+    In M/M/1, η = μ − λ and σ = ρ.
+
+    >>> from mmloss import bmap
+    >>> poisson = bmap.Bmap.mmpp([0.8], [[0.0]])
+    >>> rates = bmap.decay_rates(poisson, bmap.Gamma(mean=1.0, shape=1))
+    >>> round(rates.eta, 6), round(rates.sigma, 6)
+    (0.2, 0.8)
     """
-    _check_queue(arrivals, service)
+    check_queue(arrivals, service)
     _check_stable(arrivals.rate * service.mean)
-    eta = service._inverse_log_mgf
-    if isinstance(arrivals, Renewal):
-        gap = arrivals.interarrival
-        y = _threshold(lambda y: bool(y + gap.log_mgf(-eta(y)) >= 0), _LARGEST_EXPONENT)
-    else:
-        most = _LARGEST_EXPONENT / (len(arrivals.matrices) - 1)
-        y = _threshold(lambda y: _eigenvalue_exceeds(arrivals, y, eta(y)), most)
-    return DecayRates(eta(y), math.exp(-y))
+    largest_batch = 1 if isinstance(arrivals, Renewal) else len(arrivals.matrices) - 1
+    most = _LARGEST_EXPONENT / largest_batch
+
+    def beyond_the_root(y: float) -> bool:
+        eta = inverse_log_mgf(service, y)
+        if isinstance(arrivals, Renewal):
+            return bool(y + arrivals.interarrival.log_mgf(-eta) >= 0)  # δ(exp y) ≥ η, by (58)
+        return _eigenvalue_exceeds(arrivals, y, eta)
+
+    if not beyond_the_root(most):
+        raise ValueError("arrivals are so sparse that sigma is too small for double precision")
+    y = search.threshold(beyond_the_root, _SMALLEST_EXPONENT, most)
+    return DecayRates(inverse_log_mgf(service, y), math.exp(-y))
 
 
 def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> CaudalCurve:
-    """The caudal characteristic curve: the decay rates at each of `loads`, in the same shape.
+    """The decay rates against the load: the caudal curve of Choudhury and Whitt (1994), by (39).
 
     The service stays as it is, and the whole arrival process, phase changes included, is slowed
-    or hastened to give each load. So the rate of `arrivals` itself does not matter. The
-    accuracy is that of `decay_rates`. Loads that would take over five minutes in all are refused.
+    or hastened to give each load.
+
+    Parameters
+    ----------
+    arrivals : Bmap or Renewal
+        The arrival process. Its own rate does not matter.
+    service : Gamma or Deterministic
+        The law of a service time, in the same unit of time.
+    loads : array_like, any shape
+        Values of ρ, strictly between 0 and 1.
+
+    Returns
+    -------
+    CaudalCurve
+        η and σ, each in the shape of `loads`.
+
+    Notes
+    -----
+    The accuracy and the limits are those of `decay_rates`. Loads that would take over five minutes
+    in all are refused.
+
+    Examples
+    --------
+    >>> from mmloss import bmap
+    >>> poisson = bmap.Bmap.mmpp([1.0], [[0.0]])
+    >>> bmap.caudal_curve(poisson, bmap.Deterministic(1.0), [0.5, 0.8]).eta.round(4)
+    array([1.2564, 0.4308])
     """
-    _check_queue(arrivals, service)
+    check_queue(arrivals, service)
     rho = checks.probability("loads", loads)
-    checks.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
+    work.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
     eta, sigma = np.empty_like(rho), np.empty_like(rho)
     for index in np.ndindex(rho.shape):
         factor = float(rho[index]) / (arrivals.rate * service.mean)
@@ -77,38 +155,31 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     return CaudalCurve(eta, sigma)
 
 
-def _check_queue(arrivals: Arrivals, service: Service) -> None:
-    _renewal._checked(arrivals)
-    _service._checked(service)
+def check_queue(arrivals: Arrivals, service: Service) -> None:
+    """Refuse what is not a queue with decay rates, whatever its load."""
+    checked_arrivals(arrivals)
+    checked_service(service)
     regular = isinstance(arrivals, Renewal) and isinstance(arrivals.interarrival, Deterministic)
     if regular and isinstance(service, Deterministic):
         raise ValueError("arrivals and service are both deterministic, so there is no tail")
 
 
 def _seconds(arrivals: Arrivals) -> float:
-    """About how long `decay_rates` takes: 65 bisections, each an elimination phase by phase."""
+    """About how long `decay_rates` takes. Each bisection is an elimination phase by phase."""
     if isinstance(arrivals, Renewal):
         return 2e-3
     d = arrivals.phases
-    return 65 * (2e-5 * (1 + d) + 4e-9 * (d**3 + arrivals.matrices.size))
+    overhead = 2e-5 * (1 + d)
+    arithmetic = 4e-9 * (d**3 + arrivals.matrices.size)
+    return _BISECTIONS * (overhead + arithmetic)
 
 
 def _check_stable(load: float) -> None:
-    if load >= 1 - 1e-14:  # any nearer, and rounding could have put it on either side
+    if load >= _MAX_LOAD:
         raise ValueError(
             f"arrivals and service give a load of {load:.12g}, so the queue has no steady state: "
             "the arrival rate times the mean service time must be below 1"
         )
-
-
-def _threshold(beyond: Callable[[float], bool], most: float) -> float:
-    """The y in (0, most] at which `beyond` turns true, by bisection of log y to the last bit."""
-    low, high = 1e-150, most
-    if not beyond(high):
-        raise ValueError("arrivals are so sparse that sigma is too small for double precision")
-    while low < (middle := math.sqrt(low * high)) < high:
-        low, high = (low, middle) if beyond(middle) else (middle, high)
-    return high
 
 
 def _eigenvalue_exceeds(arrivals: Bmap, y: float, level: float) -> bool:
@@ -120,6 +191,7 @@ def _eigenvalue_exceeds(arrivals: Bmap, y: float, level: float) -> bool:
     """
     d = arrivals.matrices
     exponents = y * np.arange(len(d))
+    # The matrix is diag(leaving) − rates, and its rows sum to losses − gains.
     rates = np.tensordot(np.exp(exponents), d, 1)
     np.fill_diagonal(rates, np.exp(exponents[1:]) @ d[1:].diagonal(axis1=1, axis2=2))
     leaving = level - d[0].diagonal()
@@ -127,12 +199,14 @@ def _eigenvalue_exceeds(arrivals: Bmap, y: float, level: float) -> bool:
     losses = np.full(arrivals.phases, level)
     with np.errstate(over="ignore", invalid="ignore"):
         for k in reversed(range(arrivals.phases)):
-            if gains[k] < rates[k, k] or gains[k] < leaving[k] - losses[k]:
+            row_sum_is_safer = gains[k] < rates[k, k] or gains[k] < leaving[k] - losses[k]
+            if row_sum_is_safer:
                 pivot = rates[k, :k].sum() + (losses[k] - gains[k])
             else:
                 pivot = leaving[k] - rates[k, k]
             if not pivot > 0:
                 return True
+            # Remove phase k: what entered it goes straight on to where it leads.
             entering = np.flatnonzero(rates[:k, k])
             weights = rates[entering, k] / pivot
             leads = np.flatnonzero(rates[k, :k])

@@ -12,14 +12,29 @@ import numpy as np
 from scipy import special
 
 from mmloss import markov
-from mmloss._core import chains, checks
+from mmloss._core import chains, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.records import compared_by_value
 
 _USUAL_STEPS, _MAX_STEPS = 50, 20_000
+
+# The iteration ends at a relative change that is rounding, or that is small and falls no further.
+_ROUNDING = 1e-15
+_SMALL_CHANGE, _STALLED_STEPS = 1e-12, 8
+
+# Newton's method takes over if plain steps are slow. It costs a plain step for each unknown rate.
 _MAX_NEWTON_RATES = 400
+_NEWTON_FROM, _NEWTON_UNTIL = 30, 1000  # steps, on top of two for each rate
+_LEAST_NEWTON_CHANGE = 1e-14
+_NUDGE = 1e-7  # of the logarithm of a rate, for a finite difference
+
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_WIDEST_PANEL = 1.5
+_AS_GOOD_AS_CONSTANT = 1e-17  # rates over shape, at which gamma service acts as deterministic
+
+# Uniformization keeps this many jumps, and one more for each phase on the way to a distant one.
+_JUMPS, _MOST_EXTRA_JUMPS = 15, 50
 
 
 @compared_by_value
@@ -34,31 +49,40 @@ class BusyPeriod:
 
 
 def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> BusyPeriod:
-    """For gamma service of mean 1, or deterministic service if `shape` is infinite."""
+    """For gamma service of mean 1, or deterministic service if `shape` is infinite.
+
+    `phases` is the stationary law of the phase, which is also the first guess at each row of G.
+    """
     d = len(phases)
     q = _idle_generator(matrices, np.tile(phases, (d, 1)))
     moves = q > 0
 
     product = 2e-6 + 1e-10 * d**3  # seconds; a step takes one for each batch size, and 100 more
     seconds = product * (len(matrices) + 100)
-    checks.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
-    steps_left = int(checks.MAX_SECONDS / seconds)
+    work.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
+    steps_left = int(work.LIMIT / seconds)
 
     def step(rates: Floats) -> Floats:
         nonlocal steps_left
-        if (steps_left := steps_left - 1) < 0:
+        steps_left -= 1
+        if steps_left < 0:
             raise ConvergenceError("the G matrix of these arrivals converges too slowly")
         q[moves] = rates
-        return _idle_generator(matrices, _over_a_service(chains.balanced(q), shape)[0])[moves]
+        g, _ = _over_a_service(chains.balanced(q), shape)
+        return _idle_generator(matrices, g)[moves]
 
     if d > 1:
         q[moves] = _fixed_point(step, q[moves])
     q = chains.balanced(q)
     g, occupation = _over_a_service(q, shape)
+
+    # If the latest batch preempts, a customer starts after one busy period for each mate ahead.
+    at_least = np.cumsum(phases @ matrices[:0:-1], axis=0)  # rates of batches of ≥ K, …, ≥ 1
     starts = np.zeros(d)
-    for row in np.cumsum(phases @ matrices[:0:-1], axis=0):
-        starts = starts @ g + row
-    return BusyPeriod(g, q, (1 - load) * markov.stationary(q), starts @ occupation)
+    for rates in at_least:
+        starts = starts @ g + rates
+    idle = (1 - load) * markov.stationary(q)
+    return BusyPeriod(g, q, idle, busy=starts @ occupation)
 
 
 def _fixed_point(step: Callable[[Floats], Floats], rates: Floats) -> Floats:
@@ -68,24 +92,39 @@ def _fixed_point(step: Callable[[Floats], Floats], rates: Floats) -> Floats:
         new = step(rates)
         if not (new > 0).all():
             break
-        change = np.log(new / rates)
-        size = abs(change).max()
-        least, stalled = (size, 0) if size < least else (least, stalled + 1)
-        if size < 1e-15 or (size < 1e-12 and stalled >= 8):
+        change = abs(np.log(new / rates)).max()
+        if change < least:
+            least, stalled = change, 0
+        else:
+            stalled += 1
+        if change < _ROUNDING or (change < _SMALL_CHANGE and stalled >= _STALLED_STEPS):
             return new
-        if len(rates) <= _MAX_NEWTON_RATES and count > 30 + 2 * len(rates) and size > 1e-14:
-            nudges = np.exp(1e-7 * np.eye(len(rates)))
-            slopes = np.log([step(rates * nudge) / new for nudge in nudges]).T / 1e-7
-            if count > 1000 + 2 * len(rates):
+        overdue = count - 2 * len(rates)
+        slow = overdue > _NEWTON_FROM and change > _LEAST_NEWTON_CHANGE
+        if slow and len(rates) <= _MAX_NEWTON_RATES:
+            if overdue > _NEWTON_UNTIL:
                 break
-            if abs(np.linalg.eigvals(slopes)).max() < 1:
-                change = np.linalg.solve(np.eye(len(rates)) - slopes, change)
-            new = rates * np.exp(change / max(1, abs(change).max()))
+            new = _newton_step(step, rates, new)
         rates = new
     raise ConvergenceError("the G matrix of these arrivals and this service did not converge")
 
 
+def _newton_step(step: Callable[[Floats], Floats], rates: Floats, new: Floats) -> Floats:
+    """Better rates than `new` = `step(rates)`, by Newton's method on their logarithms.
+
+    It is used only where `step` contracts, and no rate moves by more than a factor of e.
+    """
+    change = np.log(new / rates)
+    nudges = np.exp(_NUDGE * np.eye(len(rates)))
+    slopes = np.log([step(rates * nudge) / new for nudge in nudges]).T / _NUDGE
+    contracts = abs(np.linalg.eigvals(slopes)).max() < 1
+    if contracts:
+        change = np.linalg.solve(np.eye(len(rates)) - slopes, change)
+    return rates * np.exp(change / max(1, abs(change).max()))
+
+
 def _idle_generator(matrices: Floats, g: Floats) -> Floats:
+    """Q = Σ D_k G^k, by Horner's rule."""
     q = matrices[-1]
     for matrix in matrices[-2::-1]:
         q = q @ g + matrix
@@ -99,31 +138,37 @@ def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
     In the variable log(1 + cu), the poles of the integrand lie π/2 or more from the real line.
     """
     c = 2 * abs(q).max() / shape
-    if c < 1e-17:
+    if c < _AS_GOOD_AS_CONSTANT:
         return _exponential(q)
-    panels = int(np.log1p(c) / 1.5) + 1
+    panels = int(np.log1p(c) / _WIDEST_PANEL) + 1
     width = np.log1p(c) / panels
     v = width * (np.arange(panels)[:, None] + (_NODES + 1) / 2).ravel()
-    u, du = np.expm1(v) / c, np.tile(_WEIGHTS, panels) * np.exp(v) * width / (2 * c)
+    u = np.expm1(v) / c
+    du = np.tile(_WEIGHTS, panels) * np.exp(v) * width / (2 * c)
     # The transposes are dominant by columns, so they are inverted without exchanging rows.
     resolvents = np.linalg.inv(np.eye(len(q)) - u[:, None, None] / shape * q.T).swapaxes(1, 2)
     resolvents /= resolvents.sum(axis=2, keepdims=True)
-    g, integral = _exponential(chains.balanced(np.tensordot(du * shape / u, resolvents, 1)))
+    # Off the diagonal, Q (I − uQ/k)⁻¹ is k/u times the resolvent.
+    logarithm = chains.balanced(np.tensordot(du * shape / u, resolvents, 1))
+    g, integral = _exponential(logarithm)
     return g, np.tensordot(du, resolvents, 1) @ integral
 
 
 def _exponential(q: Floats) -> tuple[Floats, Floats]:
     """exp(Q) and the integral of exp(Qt) over [0, 1], by uniformization and squaring."""
     d = len(q)
-    squarings = max(0, int(np.frexp(abs(q).max())[1]) + 1)
-    rate = abs(q).max() / 2.0**squarings or 0.5
+    fastest = abs(q).max()
+    _, exponent = np.frexp(fastest)
+    squarings = max(0, int(exponent) + 1)
+    rate = fastest / 2.0**squarings if fastest > 0 else 0.5  # at most 1/2; any will do for Q = 0
     jump = np.eye(d) + q / (2.0**squarings * rate)
     powers = [np.eye(d)]
-    for _ in range(15 + min(d, 50)):
+    for _ in range(_JUMPS + min(d, _MOST_EXTRA_JUMPS)):
         powers.append(powers[-1] @ jump)
     n = np.arange(len(powers))
-    weights = [np.exp(-rate) * rate**n / special.gamma(n + 1), special.pdtrc(n, rate) / rate]
-    g, integral = np.tensordot(weights, powers, 1)
+    chance_of_n = np.exp(-rate) * rate**n / special.gamma(n + 1)
+    time_at_n = special.pdtrc(n, rate) / rate
+    g, integral = np.tensordot([chance_of_n, time_at_n], powers, 1)
     for _ in range(squarings):
         g, integral = g @ g, (integral + g @ integral) / 2
         g /= g.sum(axis=1, keepdims=True)

@@ -1,27 +1,40 @@
 """Renewal arrivals, which have decay rates even when they are not Markovian."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 from mmloss._core import checks
-from mmloss.bmap import _service
 from mmloss.bmap._arrivals import Bmap
-from mmloss.bmap._service import Service
+from mmloss.bmap._service import Service, checked_service
 
 
 @dataclass(frozen=True)
 class Renewal:
-    """Single arrivals, with independent gaps U of the law `interarrival`.
+    """Single arrivals, with independent gaps U of one law.
 
-    The growth rate δ(z) of E z^N(t), (58) of Choudhury and Whitt, solves z E exp(−δU) = 1. It
-    stands in for the eigenvalue of a `Bmap` in the decay rates and their expansions. The tails
-    themselves need a `Bmap`.
+    The growth rate δ(z) of E z^N(t), for N(t) arrivals in a time t, solves z E exp(−δU) = 1: (58)
+    of Choudhury and Whitt (1994). It stands in for the eigenvalue of a `Bmap` in the decay rates
+    and their expansions. The tails themselves need a `Bmap`.
+
+    Attributes
+    ----------
+    interarrival : Gamma or Deterministic
+        The law of U.
+
+    Examples
+    --------
+    >>> from mmloss import bmap
+    >>> regular = bmap.Renewal(bmap.Deterministic(2.0))
+    >>> round(bmap.decay_rates(regular, bmap.Gamma(1.0, 1)).sigma, 4)
+    0.2032
     """
 
     interarrival: Service
 
     def __post_init__(self) -> None:
-        _service._checked(self.interarrival, "interarrival")
+        checked_service(self.interarrival, "interarrival")
 
     @property
     def rate(self) -> float:
@@ -29,7 +42,18 @@ class Renewal:
         return 1 / self.interarrival.mean
 
     def scaled(self, factor: float) -> Self:
-        """The same process, running `factor` times as fast."""
+        """The same process, running faster or slower.
+
+        Parameters
+        ----------
+        factor : float
+            Positive. Every gap is divided by it.
+
+        Returns
+        -------
+        Renewal
+            With `factor` times the arrival rate.
+        """
         factor = checks.number("factor", factor, checks.positive)
         return type(self)(replace(self.interarrival, mean=self.interarrival.mean / factor))
 
@@ -37,7 +61,7 @@ class Renewal:
 Arrivals: TypeAlias = Bmap | Renewal
 
 
-def _checked(arrivals: Arrivals) -> Arrivals:
+def checked_arrivals(arrivals: Arrivals) -> Arrivals:
     if not isinstance(arrivals, Arrivals):
         raise ValueError(
             f"arrivals must be a Bmap or a Renewal, but is a {type(arrivals).__name__}"

@@ -1,23 +1,25 @@
 """Truncated power series, as arrays of Decimal that start with the constant term."""
 
 from collections.abc import Callable
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, getcontext, localcontext
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mmloss._core import checks
+from mmloss._core import work
 from mmloss._core.checks import Floats
 
 Decimals: TypeAlias = NDArray[np.object_]
 
 _DIGITS = (50, 100, 200, 400, 800, 1600)
+_ROUNDING = 1e-15
 
 
 def decimals(values: Floats) -> Decimals:
     """The same numbers, to the working precision."""
-    return np.array([+Decimal(x) for x in values.flat]).reshape(values.shape)
+    rounded = getcontext().create_decimal_from_float
+    return np.array([rounded(x) for x in values.flat]).reshape(values.shape)
 
 
 def settled(compute: Callable[[], Decimals], order: int, products: float) -> Floats:
@@ -28,11 +30,12 @@ def settled(compute: Callable[[], Decimals], order: int, products: float) -> Flo
     likely = 2 * max(order, _DIGITS[0])
     previous = None
     for digits in _DIGITS:
-        seconds = products * sum(_seconds(n) for n in _DIGITS if n < 2 * max(digits, likely))
-        checks.affordable(seconds, f"order {order} with these arrivals")
+        runs = [n for n in _DIGITS if n < 2 * max(digits, likely)]  # those made, and those foreseen
+        seconds = products * sum(_seconds(n) for n in runs)
+        work.affordable(seconds, f"order {order} with these arrivals")
         with localcontext(Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)):
-            values = compute().astype(float) + 0.0
-        if previous is not None and np.allclose(values, previous, rtol=1e-15, atol=0):
+            values = compute().astype(float) + 0.0  # which turns −0 into 0
+        if previous is not None and np.allclose(values, previous, rtol=_ROUNDING, atol=0):
             if not np.isfinite(values).all():
                 raise ValueError("order is too high: a term is beyond the range of a double")
             return values
@@ -46,6 +49,7 @@ def _seconds(digits: int) -> float:
 
 
 def divide(numerator: Decimals, denominator: Decimals) -> Decimals:
+    """The quotient of two series, by long division."""
     quotient = numerator.copy()
     for n in range(len(quotient)):
         quotient[n] = (numerator[n] - quotient[:n] @ denominator[n:0:-1]) / denominator[0]
@@ -59,7 +63,8 @@ def at_inverse(outer: Decimals, inner: Decimals) -> Decimals:
     """
     order = len(inner) - 1
     slopes = outer[:, 1:] * np.arange(1, order + 1, dtype=object)
-    power = np.array([Decimal(n == 0) for n in range(order)])
+    power = np.full(order, Decimal(0))  # (w/x)^n
+    power[0] = Decimal(1)
     result = outer.copy()
     for n in range(1, order + 1):
         power = divide(power, inner[1:])

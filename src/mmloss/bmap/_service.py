@@ -1,5 +1,7 @@
 """Laws of a service time V."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,11 +12,27 @@ from numpy.typing import ArrayLike, NDArray
 from mmloss._core import checks
 
 _SMALLEST, _LARGEST = 1e-30, 1e30
+_MAX_MOMENT = 10_000
 
 
 @dataclass(frozen=True)
 class Gamma:
-    """A gamma law, of variance mean²/shape. Shape 1 is exponential, and whole shapes are Erlang."""
+    """A gamma law of a time V, for services or for the gaps of a `Renewal`.
+
+    Attributes
+    ----------
+    mean : float
+        E V, in units of time, from 1e-30 to 1e30.
+    shape : float
+        From 1e-30 to 1e30. The variance is mean²/shape. Shape 1 is exponential, and whole shapes
+        are Erlang.
+
+    Examples
+    --------
+    >>> from mmloss import bmap
+    >>> bmap.Gamma(mean=2.0, shape=4).moment(2)
+    5.0
+    """
 
     mean: float
     shape: float
@@ -24,28 +42,56 @@ class Gamma:
             object.__setattr__(self, name, _parameter(name, getattr(self, name)))
 
     def moment(self, k: int) -> float:
-        """E V^k."""
+        """A moment of the time V.
+
+        Parameters
+        ----------
+        k : int
+            The order, from 0 to 10 000. A moment beyond the range of a double is refused.
+
+        Returns
+        -------
+        float
+            E V^k.
+        """
         return _product([self.mean * (1 + j / self.shape) for j in range(_order(k))])
 
     def log_mgf(self, s: ArrayLike) -> NDArray[Any]:
-        """log E exp(sV), for real or complex s. It is infinite for real s ≥ shape/mean."""
+        """The logarithm of the moment generating function φ.
+
+        Parameters
+        ----------
+        s : array_like, any shape
+            Real or complex, per unit of time.
+
+        Returns
+        -------
+        ndarray, in the shape of `s`
+            log E exp(sV), which is infinite for real s ≥ shape/mean.
+        """
         x = _argument(s) * (-self.mean / self.shape)
         with np.errstate(divide="ignore", over="ignore"):
             if not np.iscomplexobj(x):
                 return -self.shape * np.log1p(np.maximum(x, -1))
-            # NumPy's complex log1p forms 1 + x, and so loses the real part of a small x.
-            small = np.where(abs(x) < 0.5, x, 0)
-            near = np.log1p(small.real * (2 + small.real) + small.imag**2) / 2
-            modulus = np.where(abs(x) < 0.5, near, np.log(abs(1 + x)))
-        return -self.shape * modulus - 1j * self.shape * np.angle(1 + x)
-
-    def _inverse_log_mgf(self, y: float) -> float:
-        return -self.shape / self.mean * math.expm1(-y / self.shape)
+            log_modulus = _log_modulus_of_one_plus(x)
+        return -self.shape * log_modulus - 1j * self.shape * np.angle(1 + x)
 
 
 @dataclass(frozen=True)
 class Deterministic:
-    """A time that always equals `mean`."""
+    """A time V that is always the same, for services or for the gaps of a `Renewal`.
+
+    Attributes
+    ----------
+    mean : float
+        V, in units of time, from 1e-30 to 1e30.
+
+    Examples
+    --------
+    >>> from mmloss import bmap
+    >>> bmap.Deterministic(2.0).moment(2)
+    4.0
+    """
 
     mean: float
 
@@ -53,21 +99,47 @@ class Deterministic:
         object.__setattr__(self, "mean", _parameter("mean", self.mean))
 
     def moment(self, k: int) -> float:
-        """E V^k."""
+        """A moment of the time V.
+
+        Parameters
+        ----------
+        k : int
+            The order, from 0 to 10 000. A moment beyond the range of a double is refused.
+
+        Returns
+        -------
+        float
+            E V^k.
+        """
         return _product([self.mean] * _order(k))
 
     def log_mgf(self, s: ArrayLike) -> NDArray[Any]:
-        """log E exp(sV), for real or complex s."""
-        return _argument(s) * self.mean
+        """The logarithm of the moment generating function φ.
 
-    def _inverse_log_mgf(self, y: float) -> float:
-        return y / self.mean
+        Parameters
+        ----------
+        s : array_like, any shape
+            Real or complex, per unit of time.
+
+        Returns
+        -------
+        ndarray, in the shape of `s`
+            log E exp(sV).
+        """
+        return _argument(s) * self.mean
 
 
 Service: TypeAlias = Gamma | Deterministic
 
 
-def _checked(service: Service, name: str = "service") -> Service:
+def inverse_log_mgf(law: Service, y: float) -> float:
+    """The s at which log E exp(sV) is y."""
+    if isinstance(law, Deterministic):
+        return y / law.mean
+    return -law.shape / law.mean * math.expm1(-y / law.shape)
+
+
+def checked_service(service: Service, name: str = "service") -> Service:
     if not isinstance(service, Service):
         raise ValueError(
             f"{name} must be a Gamma or a Deterministic, but is a {type(service).__name__}"
@@ -83,7 +155,7 @@ def _parameter(name: str, value: float) -> float:
 
 
 def _order(k: int) -> int:
-    return checks.count("k", k, 10_000)
+    return checks.count("k", k, _MAX_MOMENT)
 
 
 def _product(factors: list[float]) -> float:
@@ -99,3 +171,11 @@ def _argument(s: ArrayLike) -> NDArray[Any]:
         checks.finite("s", abs(z))
         return z
     return checks.finite("s", s)
+
+
+def _log_modulus_of_one_plus(x: NDArray[Any]) -> NDArray[Any]:
+    """ln|1 + x|. NumPy's complex log1p forms 1 + x, and so loses the real part of a small x."""
+    is_small = abs(x) < 0.5
+    small = np.where(is_small, x, 0)
+    square_less_one = small.real * (2 + small.real) + small.imag**2
+    return np.where(is_small, np.log1p(square_less_one) / 2, np.log(abs(1 + x)))

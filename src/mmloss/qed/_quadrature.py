@@ -14,7 +14,11 @@ from mmloss._core.errors import ConvergenceError
 
 _DEGREE = 16
 _MAX_SPLITS = 50_000
+_NARROWEST = 4  # doubles across a panel that is not halved again
+_NEGLIGIBLE = 1e-30  # an error that is accepted however small the integral is
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
+# From the values on a panel of width 1 to their Chebyshev coefficients, their running integral,
+# and their slope at the left end.
 _COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _RUNNING = chebyshev.chebval(_NODES, chebyshev.chebint(_COEFFICIENTS, lbnd=-1)) / 2
 _SLOPE = 2 * chebyshev.chebval(-1, chebyshev.chebder(_COEFFICIENTS))
@@ -37,7 +41,8 @@ class Panels:
     def running(self, values: Floats) -> Floats:
         """The integral from the first edge to each node."""
         parts = self._parts(values)
-        return (parts + np.append(0.0, np.cumsum(parts[:-1, -1]))[:, None]).ravel()
+        earlier_panels = np.append(0.0, np.cumsum(parts[:-1, -1]))
+        return (parts + earlier_panels[:, None]).ravel()
 
     def first_slope(self, values: Floats) -> float:
         """The derivative at the first edge."""
@@ -46,20 +51,24 @@ class Panels:
     def unresolved(self, values: Floats, tolerance: float) -> np.ndarray:
         """The panels whose error may exceed `tolerance` times the whole integral."""
         widths = np.diff(self.edges)
-        errors = np.abs(values.reshape(len(widths), -1) @ _COEFFICIENTS[-3:].T).max(axis=1) * widths
-        divisible = widths > 4 * np.spacing(self.edges[1:])
-        return divisible & (errors > tolerance * self.total(values) + 1e-30)
+        last_coefficients = values.reshape(len(widths), -1) @ _COEFFICIENTS[-3:].T
+        errors = np.abs(last_coefficients).max(axis=1) * widths
+        divisible = widths > _NARROWEST * np.spacing(self.edges[1:])
+        return divisible & (errors > tolerance * self.total(values) + _NEGLIGIBLE)
 
     def _parts(self, values: Floats) -> Floats:
+        """The integral from its own panel's left edge to each node, in a row for each panel."""
         return values.reshape(-1, _DEGREE + 1) @ _RUNNING * np.diff(self.edges)[:, None]
 
 
 def resolve(function: Callable[[Panels], Floats], edges: Floats, tolerance: float) -> Panels:
     """Halve panels until a function that is not negative is a polynomial on each."""
     panels = Panels(edges)
-    while (split := panels.unresolved(function(panels), tolerance)).any():
+    while True:
+        split = panels.unresolved(function(panels), tolerance)
+        if not split.any():
+            return panels
         middles = (panels.edges[:-1] + panels.edges[1:])[split] / 2
         panels = Panels(np.union1d(panels.edges, middles))
         if len(panels.edges) > len(edges) + _MAX_SPLITS:
             raise ConvergenceError("control is too rough for its integrals to converge")
-    return panels
