@@ -4,13 +4,10 @@ The source folder is the whole repository, so a relative link means the same on 
 clone. The pages of the reference and the gallery are written afresh by each build.
 """
 
-import re
 import shutil
 import sys
 from pathlib import Path
 
-from docutils import nodes
-from sphinx import addnodes
 from sphinx.application import Sphinx
 
 import mmloss
@@ -39,6 +36,7 @@ CHILDREN = {
 project = "mmloss"
 release = mmloss.__version__
 extensions = [
+    "markup",
     "myst_nb",
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
@@ -71,6 +69,7 @@ html_static_path = ["static"]
 html_css_files = ["manual.css"]
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # a browser cannot fetch summaries from file://
 
 
 def write_pages(app: Sphinx) -> None:
@@ -103,17 +102,6 @@ def extend_page(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += reference.overview()
 
 
-def link_names(app: Sphinx, tree: nodes.document) -> None:
-    """Make each name such as `loss.solve` a link to its entry in the reference, if it has one."""
-    for code in list(tree.findall(nodes.literal)):
-        name = re.fullmatch(r"(?:mmloss\.)?(Traffic|\w+(?:\.\w+)+|(?<=\.)\w+)", code.astext())
-        if name and not isinstance(code.parent, nodes.reference | addnodes.pending_xref):
-            target = f"mmloss.{name[1]}"
-            link = addnodes.pending_xref(refdomain="py", reftype="obj", reftarget=target)
-            code.parent.replace(code, link)
-            link += code
-
-
 def write_index(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -123,5 +111,4 @@ def setup(app: Sphinx) -> None:
     app.set_html_assets_policy("always")  # Sphinx does not see the formulas in the gallery's HTML
     app.connect("builder-inited", write_pages)
     app.connect("source-read", extend_page)
-    app.connect("doctree-read", link_names)
     app.connect("build-finished", write_index)
