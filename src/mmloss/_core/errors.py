@@ -2,8 +2,11 @@
 
 
 class ConvergenceError(ValueError):
-    """A numerical method could not reach its stated accuracy on this input."""
+    """A numerical method could not reach its stated accuracy on this input.
+
+    Every module raises this one class, which is public as `mmloss.inversion.ConvergenceError`.
+    """
 
 
 class UnstableError(ValueError):
-    """The queue grows without bound."""
+    """The queue grows without bound, so it has no steady state."""

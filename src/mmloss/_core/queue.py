@@ -1,4 +1,14 @@
-"""The stationary law of a modulated queue on the levels at which all servers are busy."""
+"""The stationary law of a modulated queue on the levels at which all C servers are busy.
+
+The levels below C, the head, are eliminated in one pass. Place n is the level with n customers
+waiting, each of whom abandons at the rate θ. The law is solved on the places 0 to K, and K grows
+until the places above it do not matter. Whether they do depends on the kind of room:
+
+- Unlimited and without abandonment, it is geometric: all places are alike, so those above K are
+  summed exactly, as excursions that start and end at K.
+- With abandonment, it is cut at K, and the arrivals that this turns away bound the error.
+- Finite and without abandonment, it is cut only where its probabilities have underflowed.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,19 +21,34 @@ from mmloss._core.errors import ConvergenceError
 from mmloss._core.kernels import ascent, levels, poisson
 from mmloss._core.traffic import Traffic, rates_of
 
+_FIRST_PLACES = 256  # the first K, beyond what an overload is sure to fill
+_BALANCE_MARGIN = 1.1  # on the length at which abandonment takes the excess of an overload
+_GROWTH = 4  # from one K to the next
+_FORECAST_FROM = 1 / 16  # the share of the limit on K past which a forecast is worth its cost
+_VISIBLE = 1e-290  # a forecast above this is safely clear of underflow
+_STAGES = 200  # of logarithmic reduction, which then has seen 2^200 places
+
 
 @dataclass(frozen=True)
 class Law:
-    """Probabilities of n customers waiting, and sums over the other levels. All have one norm."""
+    """Probabilities of n customers waiting, and sums over the other levels. All have one norm.
+
+    Attributes
+    ----------
+    queue : ndarray, shape (K + 1, d)
+        P(all servers busy, n waiting, phase j).
+    prompt : float
+        The rate of arrivals that find a free server.
+    late : float
+        The rate of those that find more than K waiting.
+    overhang : float
+        E[number waiting; more than K waiting].
+    """
 
     queue: Floats
-    """P(all servers busy, n waiting, phase j), for n from 0 to K."""
     prompt: float
-    """The rate of arrivals that find a free server."""
-    late: float = 0.0
-    """The rate of those that find more than K waiting."""
-    overhang: float = 0.0
-    """E[number waiting; more than K waiting]."""
+    late: float
+    overhang: float
 
 
 def law(
@@ -37,78 +62,29 @@ def law(
 ) -> Law:
     """The law for checked arguments; `servers` may be fractional if there is one phase.
 
-    K is `places`, or less where the levels above it hold a share of the queue below `rest`. An
-    unlimited room without abandonment has its upper levels summed exactly, so K need not pass
-    `depth`.
+    K is `places`, or less where the levels above it hold a share of the queue below `rest`. In a
+    geometric room K need not pass `depth`.
     """
-    lam, mu, q = rates_of(traffic)
-    d = len(lam)
-    censored, below, exponent = _head(traffic, servers, budget)
-    geometric = places is None and theta == 0
-    passage, excursion = (
-        _excursions(lam, servers * mu, q) if geometric else (0 * q, np.zeros((d, 3)))
-    )
-    last = depth if geometric else math.inf if places is None else places
-    stay = stationary.longest_stay(traffic) if theta else 0.0
-    most = stationary.most_stored(d)
-    # In overload the queue grows until abandonment, or the end of the room, takes the excess.
-    excess = (traffic.load - servers) * traffic.mean_service_rate
-    least = 0 if excess < 0 else 1.1 * excess / theta if theta else last
-    size = int(min(last, 256 + least))
-    # The law at some place, over the chance of a queue, from which to forecast the far places.
-    place, known = size, np.zeros(d)
-    if excess >= 0 and theta:
-        # Near its balance, the queue passes a place in a phase about once for each visit to it.
-        visits, speed = theta - np.diag(q), lam + servers * mu + excess
-        place, known = int(excess / theta), traffic.phase_probabilities * visits / (speed + visits)
-    may_overflow = last > most
-    while True:
-        seconds = size * stationary.stored_level(d)
-        if size > most:
-            raise _too_long(most)
-        if may_overflow and size > most / 16 and known.any():
-            may_overflow = False  # one forecast is enough
-            far = _forecast(traffic, servers, theta, known, place, most)
-            if geometric:
-                too_long = (far * lam) @ excursion[:, 1] > rest * lam.max()
-            else:
-                cut = _turned_away(traffic, far, servers * mu + theta * most)
-                too_long = cut * (1 / theta + stay) > max(rest, 1e-290) if theta else cut > 1e-290
-            if too_long:
-                raise _too_long(most)
-        down = servers * mu + theta * np.arange(size + 1.0)[:, None]
-        shapes, exponents = budget.run(
-            seconds, levels.stationary_levels, lam, down, q, censored, lam[:, None] * passage
-        )
-        largest = exponents.max()
-        queue = np.ldexp(shapes, (exponents - largest)[:, None])
-        time, late, overhang = (queue[-1] * lam) @ excursion
-        # Each arrival that the cut turns away would have stayed at most 1/θ + h in the mean.
-        # Without abandonment, a finite room is cut only where its probabilities have underflowed.
-        cut = queue[-1] @ lam
-        beyond = late if geometric else cut * (1 / theta + stay) if theta else cut and math.inf
-        if size == last or beyond <= rest * ((queue @ lam).sum() if geometric else queue[1:].sum()):
-            break
-        if excess < 0:
-            place, known = size // 2, queue[size // 2] / queue.sum()
-        size = int(min(last, 4 * size, max(most, size + 1)))
-    shift = int(exponents[0] + exponent - largest)
+    censored, below, head_exponent = _head(traffic, servers, budget)
+    room = _Room(traffic, servers, places, theta, depth, rest)
+    shapes, exponents, queue = room.solve(censored, budget)
+    mass_above, late, height_above = room.above(queue[-1])
+
+    # The head is 2^shift times as heavy as it looks. The lighter of head and queue is scaled down.
+    shift = int(exponents[0] + head_exponent)
     idle, prompt = np.ldexp(shapes[0] @ below, min(shift, 0))
     scale = math.ldexp(1, -max(shift, 0))
-    total = idle + scale * (queue.sum() + time)
+    total = idle + scale * (queue.sum() + mass_above)
     if not 0 < total < math.inf:
         raise ValueError("the rates of traffic are too far apart for double precision")
     scale /= total
-    return Law(queue * scale, prompt / total, late * scale, (overhang + size * time) * scale)
+    overhang = height_above + (len(queue) - 1) * mass_above
+    return Law(queue * scale, prompt / total, late * scale, overhang * scale)
 
 
 def decay_rate(exits: Floats, q: Floats) -> float:
     """The rate at which the tail of a time falls, if it ends at the rate exits[j] in phase j."""
-    d = len(exits)
-    table, rows = levels.new_table(d, d)
-    table[:, : 2 * d] = np.hstack([q, np.eye(d)])
-    levels.absorb(table, exits, rows)
-    return 1 / np.linalg.eigvals(table[:, d : 2 * d]).real.max()
+    return 1 / np.linalg.eigvals(_sojourns(q, exits)).real.max()
 
 
 def head_seconds(phases: int, servers: float) -> float:
@@ -116,11 +92,113 @@ def head_seconds(phases: int, servers: float) -> float:
     return servers * work.level(phases) if phases > 1 else 0.0
 
 
-def _too_long(most: int) -> ValueError:
-    return ValueError(
-        f"the queue needs more than {most} places, the limit for its number of phases: "
-        "give more servers, fewer waiting_places or a higher abandonment_rate"
-    )
+class _Room:
+    """The places of a queue, and how many of them must be solved."""
+
+    def __init__(
+        self,
+        traffic: Traffic,
+        servers: float,
+        places: int | None,
+        theta: float,
+        depth: int,
+        rest: float,
+    ) -> None:
+        lam, mu, q = rates_of(traffic)
+        self.traffic, self.servers, self.theta, self.rest = traffic, servers, theta, rest
+        self.service = servers * mu  # the rate of departures from the servers, in each phase
+        self.excess = (traffic.load - servers) * traffic.mean_service_rate  # of arrivals over those
+        self.most = stationary.most_stored(traffic.phases)
+        self.geometric = places is None and theta == 0
+        # An arrival stays at most this long in the mean: its patience, and then its service.
+        self.stay = 1 / theta + stationary.longest_stay(traffic) if theta else math.inf
+        self.last: float  # the K at which there is nothing more to ask
+        if self.geometric:
+            self.last = depth
+            self.passage, self.excursion = _excursions(lam, self.service, q)
+        else:
+            self.last = math.inf if places is None else places
+            self.passage, self.excursion = np.zeros_like(q), np.zeros((traffic.phases, 3))
+
+    def solve(self, censored: Floats, budget: work.Budget) -> tuple[Floats, np.ndarray, Floats]:
+        """Shapes, exponents of at most 0, and the weights shapes · 2^exponents of places 0 to K."""
+        lam, _, q = rates_of(self.traffic)
+        returns = lam[:, None] * self.passage
+        size = self._first_size()
+        place, known = self._balance()
+        may_overflow = self.last > self.most
+        while size <= self.most:
+            if may_overflow and size > _FORECAST_FROM * self.most and known.any():
+                if self._will_overflow(known, place):
+                    break
+                may_overflow = False  # one forecast is enough
+            down = self.service + self.theta * np.arange(size + 1.0)[:, None]
+            seconds = size * stationary.stored_level(len(lam))
+            shapes, exponents = budget.run(
+                seconds, levels.stationary_levels, lam, down, q, censored, returns
+            )
+            exponents -= exponents.max()
+            queue = np.ldexp(shapes, exponents[:, None])
+            if size == self.last or self._is_long_enough(queue):
+                return shapes, exponents, queue
+            if self.excess < 0:
+                place = size // 2  # away from the cut, which distorts the law
+                known = queue[place] / queue.sum()
+            ceiling = max(self.most, size + 1)  # the limit itself is tried before it is passed
+            size = int(min(self.last, _GROWTH * size, ceiling))
+        raise ValueError(
+            f"the queue needs more than {self.most} places, the limit for its number of phases: "
+            "give more servers, fewer waiting_places or a higher abandonment_rate"
+        )
+
+    def above(self, weights: Floats) -> Floats:
+        """The mass, arrivals and summed height above a place of these weights; 0 if it is a cut."""
+        return (weights * self.traffic.arrival_rates) @ self.excursion
+
+    def _first_size(self) -> int:
+        """In overload the queue grows until abandonment, or the room's end, takes the excess."""
+        if self.excess < 0:
+            filled = 0.0
+        elif self.theta:
+            filled = _BALANCE_MARGIN * self.excess / self.theta
+        else:
+            filled = self.last
+        return int(min(self.last, _FIRST_PLACES + filled))
+
+    def _balance(self) -> tuple[int, Floats]:
+        """The place at which abandonment takes the excess, and about the law there; else zeros.
+
+        Near its balance, the queue passes a place in a phase about once for each visit to it.
+        """
+        if self.excess < 0 or not self.theta:
+            return 0, np.zeros(self.traffic.phases)
+        lam, _, q = rates_of(self.traffic)
+        visits = self.theta - np.diag(q)
+        speed = lam + self.service + self.excess
+        known = self.traffic.phase_probabilities * visits / (speed + visits)
+        return int(self.excess / self.theta), known
+
+    def _is_long_enough(self, queue: Floats) -> bool:
+        """Whether the places above these hold less than the share `rest` of the queue."""
+        lam = self.traffic.arrival_rates
+        if self.geometric:
+            _, late, _ = self.above(queue[-1])
+            return late <= self.rest * (queue @ lam).sum()
+        turned_away = queue[-1] @ lam
+        if self.theta:
+            return turned_away * self.stay <= self.rest * queue[1:].sum()
+        return turned_away == 0
+
+    def _will_overflow(self, known: Floats, place: int) -> bool:
+        """Whether, from the law `known` at `place`, even the most places will not be enough."""
+        far = _forecast(self.traffic, self.servers, self.theta, known, place, self.most)
+        if self.geometric:
+            _, late, _ = self.above(far)
+            return late > self.rest * self.traffic.arrival_rates.max()
+        turned_away = _turned_away(self.traffic, far, self.service + self.theta * self.most)
+        if self.theta:
+            return turned_away * self.stay > max(self.rest, _VISIBLE)
+        return turned_away > _VISIBLE
 
 
 def _forecast(
@@ -135,24 +213,29 @@ def _forecast(
     lam, mu, q = rates_of(traffic)
     stretches = 64 if len(lam) <= 16 else 8  # fewer where each is dear
     length = math.ceil((far - place) / stretches)
-    mass, ratio = 1.0, None
+    mass, leap = 1.0, None
     for stretch in range(1, stretches + 1):
-        if theta or ratio is None:
+        if theta or leap is None:
             down = servers * mu + theta * (place + stretch * length)
-            ratio = np.linalg.matrix_power(_ratio(lam, down, q), length)
+            leap = np.linalg.matrix_power(_ratio(lam, down, q), length)
         mass += length * known.sum()
-        known = known @ ratio
+        known = known @ leap
     return known / mass
 
 
 def _ratio(up: Floats, down: Floats, q: Floats) -> Floats:
     """R, with π_(n+1) = π_n R, for a stable queue whose rates do not depend on its length."""
-    d = len(up)
     passage, _ = _excursions(up, down, q)
+    return up[:, None] * _sojourns(q + up[:, None] * passage, down)
+
+
+def _sojourns(switches: Floats, exits: Floats) -> Floats:
+    """The mean time in each phase before an exit, from each phase, of shape (d, d)."""
+    d = len(exits)
     table, rows = levels.new_table(d, d)
-    table[:, : 2 * d] = np.hstack([q + up[:, None] * passage, np.eye(d)])
-    levels.absorb(table, down, rows)
-    return up[:, None] * table[:, d : 2 * d]
+    table[:, : 2 * d] = np.hstack([switches, np.eye(d)])
+    levels.absorb(table, exits, rows)
+    return table[:, d : 2 * d]
 
 
 def _turned_away(traffic: Traffic, law: Floats, down: Floats) -> float:
@@ -162,8 +245,8 @@ def _turned_away(traffic: Traffic, law: Floats, down: Floats) -> float:
     """
     lam, _, q = rates_of(traffic)
     rise = np.maximum(lam - down, 0)
-    visits = -1 / np.diag(q) if len(lam) > 1 else 0.0
-    return float(law @ np.maximum(lam, rise**2 * visits))
+    visit = -1 / np.diag(q) if len(lam) > 1 else 0.0
+    return float(law @ np.maximum(lam, rise**2 * visit))
 
 
 def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats, Floats, int]:
@@ -171,6 +254,7 @@ def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats
     lam, mu, q = rates_of(traffic)
     d = len(lam)
     if d == 1 and servers > 0:
+        # The mass is (1 − B)/B, for Erlang's B, which takes fractional servers too.
         log_b = poisson.log_erlang_b(float(servers), traffic.load)
         exponent = math.floor(-log_b / math.log(2))
         mass = -math.expm1(log_b) * math.exp(-log_b - exponent * math.log(2))
@@ -182,28 +266,38 @@ def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats
 
 
 def _excursions(up: Floats, down: Floats, q: Floats) -> tuple[Floats, Floats]:
-    """From level 1 of an endless queue until level 0: the phase law G at the end, of shape (d, d),
-    and the mean time, number of arrivals and integral of the level, of shape (d, 3).
+    """What happens in an endless queue from level 1 until it first reaches level 0.
+
+    Returns the phase law G at the end, of shape (d, d), and three rewards, of shape (d, 3): the
+    mean time, number of arrivals and integral of the level.
 
     This is the logarithmic reduction of Latouche and Ramaswami (1993), carrying rewards. Stage j
     follows the chain until it has moved 2^j levels. Nothing is subtracted.
     """
     d = len(up)
-    moves, earned = np.hstack([np.diag(up), np.diag(down)]), np.column_stack([up**0, up, up**0])
-    returns, reached = q, np.eye(d)
+    returns = q  # the changes of phase that leave the level as it is
+    moves = np.hstack([np.diag(up), np.diag(down)])
+    earned = np.column_stack([np.ones(d), up, np.ones(d)])
+    reached = np.eye(d)  # the chance of having risen at every stage so far
     passage, total = np.zeros((d, d)), np.zeros((d, 3))
-    for stage in range(200):
-        table, rows = levels.new_table(d, 2 * d + 3)
-        table[:, : 3 * d + 3] = np.hstack([returns, moves, earned])
+    width = 3 * d + 3
+    for stage in range(_STAGES):
+        table, rows = levels.new_table(d, width - d)
+        table[:, :width] = np.hstack([returns, moves, earned])
         levels.absorb(table, moves.sum(axis=1), rows)
-        rise, fall, earned = np.hsplit(table[:, d : 3 * d + 3], [d, 2 * d])
-        passage, total = passage + reached @ fall, total + reached @ earned
+        rise, fall, earned = np.hsplit(table[:, d:width], [d, 2 * d])
+        passage += reached @ fall
+        total += reached @ earned
         reached = reached @ rise
         if not reached.any():
             return passage, total
-        returns, moves = rise @ fall + fall @ rise, np.hstack([rise @ rise, fall @ fall])
-        # The integral is of the height above the lower boundary, which now drops by 2^stage.
-        lift = 2.0**stage * (earned[:, 0] + 2 * rise @ earned[:, 0])
+
+        # Two moves of this stage make one of the next, or a return.
+        returns = rise @ fall + fall @ rise
+        moves = np.hstack([rise @ rise, fall @ fall])
+        # The integral is of the height above the lower boundary, which drops by 2^stage.
+        time = earned[:, 0]
+        lift = 2.0**stage * (time + 2 * rise @ time)
         earned = earned + (rise + fall) @ earned
         earned[:, 2] += lift
     raise ConvergenceError("servers is too close to the load for double precision")

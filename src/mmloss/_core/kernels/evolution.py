@@ -14,6 +14,9 @@ from mmloss._core.kernels import Flag, kernel, raised
 from mmloss._core.kernels.levels import HUGE
 from mmloss._core.kernels.poisson import log_pmf
 
+_NEGLIGIBLE = 1e-300  # a smaller probability is dropped, since subnormal numbers are slow
+_SERIES_RTOL = 1e-13  # the share of its sum that the series may leave out
+
 
 @kernel
 def log_transform(
@@ -36,7 +39,9 @@ def log_transform(
     """
     levels, d = up.shape
     out = np.empty_like(nodes)
-    table, arrived, passed = np.empty((d, d + 2), nodes.dtype), out[:1].repeat(d), out[:1].repeat(d)
+    table = np.empty((d, d + 2), nodes.dtype)
+    defect, earned = d, d + 1  # the columns of g and r
+    arrived, passed = np.empty(d, nodes.dtype), np.empty(d, nodes.dtype)
     for n, s in enumerate(nodes):
         table.fill(0)
         passed.fill(0)
@@ -44,12 +49,15 @@ def log_transform(
         for k in range(levels):
             if raised(stop):
                 return out
+            # A move down returns to this level as the table of the level below says.
             for i in range(d):
                 for j in range(d):
                     table[i, j] = q[i, j] + down[k, i] * table[i, j]
-                table[i, d] = s + kill[k] + down[k, i] * table[i, d]
-                table[i, d + 1] = reward[k, i] + down[k, i] * table[i, d + 1]
-                arrived[i], passed[i] = passed[i] + source[k, i], 0
+                table[i, defect] = s + kill[k] + down[k, i] * table[i, defect]
+                table[i, earned] = reward[k, i] + down[k, i] * table[i, earned]
+                arrived[i] = passed[i] + source[k, i]
+                passed[i] = 0
+            # Eliminate the phases, until only the moves up are left.
             for p in range(d):
                 table[p, p] = up[k, p]
                 pivot = 0j
@@ -60,12 +68,14 @@ def log_transform(
                     table[p, j] *= inverse
                 for i in range(d):
                     if i != p:
-                        factor, table[i, p] = table[i, p], 0
+                        factor = table[i, p]
+                        table[i, p] = 0
                         for j in range(d + 2):
                             table[i, j] += factor * table[p, j]
+            # Collect this level's reward, and pass on to the next.
             size = 0.0
             for i in range(d):
-                total += arrived[i] * table[i, d + 1]
+                total += arrived[i] * table[i, earned]
                 size += abs(arrived[i].real) + abs(arrived[i].imag)
                 for j in range(d):
                     passed[j] += arrived[i] * table[i, j]
@@ -100,14 +110,18 @@ def one_phase_log_transform(
     for k in range(len(up)):
         if raised(stop):
             break
-        lam, mu, theta, entering, gain = up[k, 0], down[k, 0], kill[k], source[k, 0], reward[k, 0]
+        lam, mu, theta = up[k, 0], down[k, 0], kill[k]
+        entering, gain = source[k, 0], reward[k, 0]
         for n in range(count):
             leaving = nodes[n] + theta + mu * defect[n]
             pivot = leaving + lam
             inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
-            share, before = (passed[n] + entering) * inverse, gain + mu * earned[n]
+            share = (passed[n] + entering) * inverse  # the transform of the time spent here
+            before = gain + mu * earned[n]  # the reward of that time, and of the trips below
             total[n] += share * before
-            defect[n], earned[n], passed[n] = leaving * inverse, before * inverse, share * lam
+            defect[n] = leaving * inverse
+            earned[n] = before * inverse
+            passed[n] = share * lam
         if quiet[0] <= k < quiet[1]:
             for n in range(count):
                 if abs(passed[n].real) + abs(passed[n].imag) < 1 / HUGE:
@@ -130,7 +144,8 @@ def uniformized(
 ) -> float:
     """Jensen's (1953) series, for a `rate` above every state's. No term is negative.
 
-    States whose probability falls below 1e-300 are emptied, since subnormal numbers are slow.
+    The chain takes steps at that rate, so the reward after each number of steps has a Poisson
+    weight. The laws `now` and `then` have an empty level at either end.
     """
     if raised(stop):
         return 0.0
@@ -142,7 +157,8 @@ def uniformized(
             now[i, k + 1] = source[k, i]
             rise[i, k + 1], fall[i, k + 1] = up[k, i] / rate, down[k, i] / rate
             stay[i, k + 1] = 1 - (up[k, i] + down[k, i] + kill[k] - q[i, i]) / rate
-    most, total, step = source.sum() * reward.max(), 0.0, 0
+    most = source.sum() * reward.max()  # that any step can earn
+    total, step = 0.0, 0
     while not raised(stop):
         weight = math.exp(log_pmf(float(step), rate * t))
         if weight > 0:
@@ -150,13 +166,13 @@ def uniformized(
                 for k in range(levels):
                     total += weight * now[i, k + 1] * reward[k, i]
         step += 1
-        if step > rate * t and weight * most * step <= 1e-13 * total:
+        if step > rate * t and weight * most * step <= _SERIES_RTOL * total:
             break
         for i in range(d):
             for k in range(levels):
                 mass = now[i, k] * rise[i, k] + now[i, k + 1] * stay[i, k + 1]
                 mass += now[i, k + 2] * fall[i, k + 2]
-                then[i, k + 1] = mass if mass > 1e-300 else 0.0
+                then[i, k + 1] = mass if mass > _NEGLIGIBLE else 0.0
             for j in range(d):
                 if j != i:
                     switch = q[j, i] / rate

@@ -1,0 +1,34 @@
+"""The loss system in time, after Abate and Whitt (1998), for any number of phases.
+
+The system has c servers, and starts with i of them busy, in a given phase or a stationary one.
+Its traffic has the arrival rates λ, the service rates μ, the generator Q and the load a, in
+erlangs. Times are in the unit of those rates. Equation numbers are Abate and Whitt's, whose
+traffic is Poisson.
+
+Results come from inverting a Laplace transform. A value that has decayed far below its earlier
+size is beyond inversion, and is found by squaring a matrix, up to 2100 states, or by
+uniformization, whose cost grows with the time and the rates. A call on more than 2·10⁷ states, or
+whose work is estimated at over five minutes, is refused with a ValueError.
+"""
+
+from mmloss.transient._covariance import benes_covariance, covariance
+from mmloss.transient._measures import (
+    all_busy,
+    blocking,
+    first_passage_cdf,
+    mean,
+    mean_first_passage_time,
+)
+from mmloss.transient._scaling import rescaled, scaled_all_busy
+
+__all__ = [
+    "all_busy",
+    "benes_covariance",
+    "blocking",
+    "covariance",
+    "first_passage_cdf",
+    "mean",
+    "mean_first_passage_time",
+    "rescaled",
+    "scaled_all_busy",
+]
