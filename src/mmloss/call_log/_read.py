@@ -20,11 +20,11 @@ from mmloss._core import units
 from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._log import Log
 from mmloss.call_log._meaning import arrivals, calls, reports
-from mmloss.call_log._meaning.sheet import Field, Sheet, listed
+from mmloss.call_log._meaning.sheet import Field, Fields, Sheet, listed
 from mmloss.call_log._text import clock, dates
 from mmloss.call_log._text.clock import SECOND
 from mmloss.call_log._text.table import Table, load
-from mmloss.call_log._text.times import Style
+from mmloss.call_log._text.times import Style, Times
 
 _ALLOWED = {
     "times_are": ("starts", "ends", "gaps"),
@@ -141,13 +141,17 @@ def read(
     return log
 
 
+def _unit(choices: SimpleNamespace) -> float | None:
+    return units.seconds(choices.duration_unit or "")
+
+
 def _check(choices: SimpleNamespace) -> None:
     for name, allowed in _ALLOWED.items():
         if getattr(choices, name) not in (None, *allowed):
             raise ValueError(f"{name}= must be {', '.join(allowed[:-1])} or {allowed[-1]}")
     if len(listed(choices.time_columns)) > 2:
         raise ValueError("time_columns= takes one column, or a date and a time")
-    if choices.duration_unit is not None and not units.seconds(choices.duration_unit):
+    if choices.duration_unit is not None and not _unit(choices):
         raise ValueError("duration_unit= must be ms, s, min, h or d")
     if choices.interval is not None and not 1e-3 <= choices.interval <= 86400:
         raise ValueError("interval= is 1 ms to 1 day")
@@ -155,7 +159,6 @@ def _check(choices: SimpleNamespace) -> None:
 
 def _interpret(table: Table, choices: SimpleNamespace) -> Log:
     zone = None if choices.timezone is None else clock.zone(choices.timezone)
-    unit = units.seconds(choices.duration_unit or "")
     style = Style(choices.date_order, choices.decimal, table.usual, zone)
     sheet = Sheet(table, style, choices.where or {})
     lengths = sheet.columns.named(choices.duration_columns, "duration_columns")
@@ -179,27 +182,13 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
         sheet.notes.append(f"Counts are from {count.name!r}, for intervals of {interval:g} s.")
         if choices.holding_times:
             lengths = lengths or reports.choose_handling(sheet, others, count, counts, times)
-            means = reports.handling(sheet, lengths, counts, unit) if lengths else None
+            means = reports.handling(sheet, lengths, counts, _unit(choices)) if lengths else None
         utc, values, means = _by_interval(sheet.keep, times.utc, counts, means)
         if meaning == "ends":
             sheet.notes.append("The times are the ends of the intervals.")
             utc -= round(interval * SECOND)
     else:
-        calls.check_events(sheet, times, others)
-        durations = others.that(Field.named_as_duration)
-        held = None
-        if choices.holding_times:
-            held = calls.holding_times(sheet, lengths, others, times, unit)[sheet.keep]
-        elif meaning == "ends" and len(durations) == 1:
-            held = calls.holding_times(sheet, durations, others, times, unit)[sheet.keep]
-        utc = times.utc[sheet.keep]
-        if meaning == "ends":
-            utc = _arrivals_from_ends(sheet, utc, held)
-        if held is None or not choices.holding_times:
-            utc, values = np.sort(utc), None
-        else:
-            order = np.lexsort((held, utc))
-            utc, values = utc[order], held[order]
+        utc, values = _calls(sheet, times, others, lengths, meaning == "ends", choices)
     return Log(
         notes=tuple(sheet.notes),
         rows=len(utc),
@@ -227,12 +216,26 @@ def _by_interval(
     return utc, totals.astype(np.int64), means
 
 
-def _arrivals_from_ends(sheet: Sheet, ends: np.ndarray, held: np.ndarray | None) -> np.ndarray:
-    if held is None:
+def _calls(
+    sheet: Sheet, times: Times, others: Fields, lengths: Fields, ends: bool, given: SimpleNamespace
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The arrivals in order, and their holding times if they are wanted."""
+    calls.check_events(sheet, times, others)
+    if not given.holding_times:
+        lengths = others.that(Field.named_as_duration)  # They still lead from ends to arrivals.
+    held = None
+    if given.holding_times or (ends and len(lengths) == 1):
+        held = calls.holding_times(sheet, lengths, others, times, _unit(given))[sheet.keep]
+    utc = times.utc[sheet.keep]
+    if ends and held is not None:
+        sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
+        utc = utc - np.rint(held * SECOND).astype(np.int64)
+    elif ends:
         sheet.notes.append(
             "Warning: the times are the ends of calls. Without their durations they stand in for "
             "the arrivals, which keeps the load but smooths the bursts."
         )
-        return ends
-    sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
-    return ends - np.rint(held * SECOND).astype(np.int64)
+    if held is None or not given.holding_times:
+        return np.sort(utc), None
+    order = np.lexsort((held, utc))
+    return utc[order], held[order]

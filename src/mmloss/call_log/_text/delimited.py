@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from mmloss.call_log._doubt import AmbiguousLogError
-from mmloss.call_log._text import cells, stamps
+from mmloss.call_log._text import cells, names, stamps
 from mmloss.call_log._text.cells import Row
 
 # In order of preference, since a comma also stands inside numbers, dates and names.
@@ -16,19 +16,6 @@ _MARKS = "\t;|,"
 _COMMON_ENOUGH = 0.6
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _SAMPLE_WIDTH = 500_000, 300, 5000
 _DECLARED_MARK = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
-
-_DATE_AND_TIME = r"(?:\w{3} )?(?:\w{3} +\d\d?|[\d/.-]{8,10})[ T]\d\d?:\d\d:\d\d"
-# How the lines of each kind begin. The first that fits names the file.
-_PROGRAM_LOGS = {
-    "a web server's access log": (
-        r"[^\t;|]*? \[\d\d/\w{3}/\d{4}:\d\d:\d\d:\d\d[^\]]*\] "
-        rf"|{_DATE_AND_TIME} (?:[^\s,;|]+ ){{1,3}}(?:GET|POST|HEAD|PUT) /"
-    ),
-    "a system or application log": (
-        rf"(?:<\d+>\d? ?|[A-Z]+:? +)?\[?{_DATE_AND_TIME}(?:,\d{{3}})?[^\s,;|]*"
-        r"(?: +[^\s,;|]+){2}"
-    ),
-}
 
 
 def rows(text: str, decimal: str | None) -> tuple[list[Row], np.ndarray, str]:
@@ -49,7 +36,7 @@ def _refuse_other_kinds(sample: list[str]) -> None:
     """Logs written as sentences, or as JSON, have no columns that an option could name."""
     kinds = {
         kind: [line for line in sample if re.match(start, line) and not _opens_with_value(line)]
-        for kind, start in _PROGRAM_LOGS.items()
+        for kind, start in names.PROGRAM_LOGS.items()
     }
     kinds["JSON"] = [line for line in sample if re.match(r'[\s\[{]*"[^"]*" ?:', line)]
     for kind, lines in kinds.items():

@@ -4,7 +4,6 @@ Reports put titles and filters above the header, and some put types or units bel
 of data are found first, since they are alike: the header is a row of words above the first one.
 """
 
-import re
 from collections import Counter
 from itertools import islice
 
@@ -15,12 +14,6 @@ from mmloss.call_log._text.cells import Row
 _FIRST_ROWS, _FIRST_CELLS = 300, 200
 _MOST_WORDS_IN_NAME = 4
 _TOPICS = ("start", "end", "time", "count", "offered", *names.LENGTHS)
-_SQL_TYPE = re.compile(
-    r"(?:(?:big|small|tiny)?int(?:eger|\d+)?|n?(?:var)?char2?|uniqueidentifier|uuid|bool(?:ean)?"
-    r"|bit|float\d*|double(?: precision)?|real|decimal|numeric|string)(?: ?\(.*)?",
-    re.IGNORECASE,
-)
-_RULE = re.compile(r"[-=_+:]{2,}")
 
 
 def find(rows: list[Row]) -> int | None:
@@ -51,12 +44,12 @@ def describes_columns(row: Row) -> bool:
     filled = _filled(row)
     if not filled or holds_data(row):
         return False
-    types = sum(bool(_SQL_TYPE.fullmatch(cell)) for cell in filled)
+    types = sum(names.looks_like(cell, "sql_type") for cell in filled)
     # DATE and TIME are types too, but also the commonest of names.
     also_names = sum(cell.lower().startswith(("date", "time", "text")) for cell in filled)
     if types and 2 * (types + also_names) > len(filled):
         return True
-    return all(unit(cell) or _RULE.fullmatch(cell) for cell in filled)
+    return all(unit(cell) or names.looks_like(cell, "rule") for cell in filled)
 
 
 def unit(cell: str) -> str | None:

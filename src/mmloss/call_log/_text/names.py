@@ -14,6 +14,7 @@ _PATTERNS = {
     for topic, entries in _VOCABULARY["words"].items()
 }
 LAYOUTS = _VOCABULARY["layouts"]
+PROGRAM_LOGS = _VOCABULARY["program_logs"]
 LENGTHS = ("whole", "handling", "work", "wait")
 COUNTS = ("count", "offered", "served", "lost")
 
@@ -52,8 +53,7 @@ def is_duration(name: str) -> bool:
         return True
     if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
         return False
-    fillers = ("of", "day", "local", "utc", "stamp", "in", "since")
-    others = [w for w in words(name) if not (says(w, "time") or w in fillers or units.seconds(w))]
+    others = [w for w in words(name) if not (says(w, "time", "filler") or units.seconds(w))]
     if others and ("time" in words(name) or unit(name) is not None):
         return True
     if says(name, "count") and not says(name, "mean"):

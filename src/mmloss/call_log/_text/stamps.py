@@ -79,10 +79,10 @@ def _kind_of_shape(form: str) -> str:
 
 def _kind_of_digits(sample: Column, form: str) -> str:
     """Numbers are dates if nearly all read as such. Short ones often do so by chance."""
-    named = names.says(sample.name, "calendar")
     repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
     has_time = len(form) > len("20260316")
-    if not (named or len(form) >= len("20260316") or (repeated and len(form) == len("260316"))):
+    evident = len(form) >= len("20260316") or (len(form) == len("260316") and repeated)
+    if not (evident or names.says(sample.name, "calendar")):
         return "number"
     numbers = sum(cell.lstrip("0")[:1].isdigit() for cell in sample.cells)  # Zero is a blank.
     for order in dates.ORDERS:
