@@ -7,11 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mmloss._core import work
-
 Floats: TypeAlias = NDArray[np.float64]
 
-MAX_SECONDS, affordable = work.LIMIT, work.affordable
 _LARGEST_SEED = 2**128
 
 
