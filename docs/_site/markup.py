@@ -53,8 +53,8 @@ def mend_fields(app: Sphinx, tree: nodes.document) -> None:
             if link.get("reftype") == "class" and link["reftarget"].islower():
                 link.parent.replace(link, link.children)
         for text in list(field.findall(nodes.Text)):
-            if text.startswith(" --") and not isinstance(text.parent, nodes.literal):
-                text.parent.replace(text, nodes.Text(re.sub(r"^ --(?=\s|$)", " –", text)))
+            if " --" in text and not isinstance(text.parent, nodes.literal):
+                text.parent.replace(text, nodes.Text(re.sub(r" --(?=\s|$)", " –", text)))
 
 
 def setup(app: Sphinx) -> None:
