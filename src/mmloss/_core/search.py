@@ -78,26 +78,27 @@ def crossing(
     step: float,
     xtol: float,
     growth: float = 2,
-    longest: float = math.inf,
+    longest_up: float = math.inf,
     least: float = -math.inf,
     refusals: tuple[type[Exception], ...] = (),
     tries: int = _TRIES,
 ) -> float:
     """The x of either sign at which a falling function passes 0, to within `xtol`.
 
-    The steps start at `step`, and grow by the factor `growth` up to `longest`. Outside its domain,
-    which need not be known, the function may raise one of `refusals`. Raises NoCrossing on passing
-    `least`, or after `tries` steps.
+    The steps start at `step`, and grow by the factor `growth`, but upward to no more than
+    `longest_up`. Outside its domain, which need not be known, the function may raise one of
+    `refusals`. Raises NoCrossing on passing `least`, or after `tries` steps.
     """
     from scipy.optimize import brentq
 
-    rightward = falling(guess) > 0
+    upward = falling(guess) > 0
+    longest = longest_up if upward else math.inf
 
     def short_of_it(x: float) -> bool:
-        return (falling(x) > 0) == rightward
+        return (falling(x) > 0) == upward
 
     def move(x: float, length: float) -> float:
-        there = x + length if rightward else x - length
+        there = x + length if upward else x - length
         if there < least:
             raise NoCrossing(x)
         return there

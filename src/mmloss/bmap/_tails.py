@@ -153,7 +153,7 @@ class Delay:
                 np.log(guess),
                 step=0.02,
                 growth=3,
-                longest=0.7,
+                longest_up=0.7,  # about a doubling, since far tails cost more
                 least=_LEAST_LOG_QUANTILE,
                 xtol=1e-11,
             )
