@@ -70,13 +70,13 @@ def test_too_long_a_queue_is_foreseen(name, only_brief_work):
 
 
 def test_work_in_one_piece_and_work_in_steps_have_the_same_limit():
-    work.affordable(300, "one piece")
+    work.affordable(180, "one piece")
     budget = work.Budget("steps")
-    budget.spend(200)
-    budget.spend(100)
-    with pytest.raises(ValueError, match=r"one piece: .* about 5\.1 minutes, and the limit is 5"):
-        work.affordable(306, "one piece")
-    with pytest.raises(ValueError, match=r"steps: .* about 5\.1 minutes, and the limit is 5"):
+    budget.spend(120)
+    budget.spend(60)
+    with pytest.raises(ValueError, match=r"one piece: .* about 3\.1 minutes, and the limit is 3"):
+        work.affordable(186, "one piece")
+    with pytest.raises(ValueError, match=r"steps: .* about 3\.1 minutes, and the limit is 3"):
         budget.spend(6)
 
 

@@ -9,7 +9,7 @@ since B is continued as in Jagerman (1974)::
 
     1/B(s, a) = eᵃ a⁻ˢ Γ(s + 1, a).
 
-A value costs O(√s) steps, and arrays that would take over five minutes are refused. A result below
+A value costs O(√s) steps, and arrays that would take over three minutes are refused. A result below
 1e-300 may lose its digits or be 0.
 """
 

@@ -12,7 +12,7 @@ of the phase and e a column of ones. Equation numbers are the paper's.
 The paper solves (4) in closed form, and `closed_form` follows it. This module eliminates the levels
 one by one instead, from the bottom up. That needs no subtraction, and so stays accurate for any C.
 
-A call whose work is estimated at over five minutes is refused with a ValueError.
+A call whose work is estimated at over three minutes is refused with a ValueError.
 """
 
 from __future__ import annotations

@@ -4,7 +4,7 @@ A generator Q holds, off its diagonal, the rates at which a chain moves from the
 that of the column. Its rows sum to zero. α is its stationary law, and e a column of ones.
 
 Every function takes one generator, of shape (d, d), or a stack of them, of shape (n, d, d). There
-may be up to `MAX_PHASES` = 1024 phases, and a stack that would take over five minutes is refused.
+may be up to `MAX_PHASES` = 1024 phases, and a stack that would take over three minutes is refused.
 """
 
 from __future__ import annotations

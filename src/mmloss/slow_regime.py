@@ -85,7 +85,7 @@ def expand(traffic: Traffic, servers: int, order: int) -> Expansion:
     ------
     ValueError
         For more than `MAX_COEFFICIENTS` entries of the law, for terms that overflow, and for a
-        call that would take over five minutes.
+        call that would take over three minutes.
 
     Notes
     -----

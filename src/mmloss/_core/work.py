@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-LIMIT = 300.0  # the seconds that one call may take
+LIMIT = 180.0  # the seconds that one call may take
 QUICK = 0.2  # the seconds for which Ctrl-C may go unheard
 
 # Flags for a kernel that is to run to its end, and for one that is to return at once.

@@ -131,7 +131,7 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
 
     Notes
     -----
-    The accuracy and the limits are those of `decay_rates`. Loads that would take over five minutes
+    The accuracy and the limits are those of `decay_rates`. Loads that would take over three minutes
     in all are refused.
 
     Examples

@@ -61,7 +61,7 @@ def eigenvalue_derivatives(arrivals: Arrivals, order: int) -> Floats:
     Raises
     ------
     ValueError
-        If the derivatives overflow, or would take over five minutes.
+        If the derivatives overflow, or would take over three minutes.
 
     Examples
     --------
@@ -101,7 +101,7 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
     -----
     The series need not converge at light loads, nor improve with every term: use `decay_rates` for
     a single value. The cost grows as the cube of `order` and as that of the number of phases, and a
-    call that would take over five minutes is refused.
+    call that would take over three minutes is refused.
 
     Examples
     --------

@@ -76,7 +76,7 @@ class Delay:
             Beyond 6000 service times, possibly for any nearly constant service, if batches hold
             hundreds or bursts bring more than about 70 arrivals in one service.
         ValueError
-            If the values would take over five minutes in all.
+            If the values would take over three minutes in all.
         """
         x = checks.nonnegative("x", x)
         work.affordable(self._seconds(x / self._unit), f"the tail at {x.size} values of x")

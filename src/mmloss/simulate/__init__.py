@@ -6,7 +6,7 @@ an exponential amount of work of mean 1, which a server does at the speed μ_j, 
 patience of rate θ. They are served in order of arrival.
 
 Confidence intervals come from independent replications. The same seed gives the same result.
-A call that would take over five minutes is refused, as is one with more than 10⁸ arrivals and
+A call that would take over three minutes is refused, as is one with more than 10⁸ arrivals and
 changes of phase.
 """
 

@@ -8,7 +8,7 @@ traffic is Poisson.
 Results come from inverting a Laplace transform. A value that has decayed far below its earlier
 size is beyond inversion, and is found by squaring a matrix, up to 2100 states, or by
 uniformization, whose cost grows with the time and the rates. A call on more than 2·10⁷ states, or
-whose work is estimated at over five minutes, is refused with a ValueError.
+whose work is estimated at over three minutes, is refused with a ValueError.
 """
 
 from mmloss.transient._covariance import benes_covariance, covariance

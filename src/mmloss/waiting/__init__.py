@@ -9,7 +9,7 @@ rates.
 The room is unlimited by default here, `waiting_places=None`, whereas a `mmloss.model.Model` has
 no room by default, `waiting_places=0`.
 
-A call whose work is estimated at over five minutes is refused with a ValueError.
+A call whose work is estimated at over three minutes is refused with a ValueError.
 """
 
 from mmloss._core.errors import UnstableError

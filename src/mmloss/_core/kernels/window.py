@@ -3,7 +3,7 @@
 The system with a floor at L is the true one plus phantom customers, who replace those that
 leave at level L. They are made at a rate φ, which the pass yields, and each stays at most one
 service time, of mean at most h. So the floor adds at most φ to the rate of lost arrivals, φh to
-the mean and to P(M = C), and 2Cφh to the variance. docs/methods.md has the argument.
+the mean and to P(M = C), and 2Cφh to the variance. See docs/methods/loss.md.
 """
 
 import math
