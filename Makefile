@@ -26,7 +26,8 @@ docs: $(READY)
 
 notebooks: all
 	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False notebooks/*.ipynb
+		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True \
+		notebooks/*.ipynb
 
 # One job at a time, so that none disturbs another's timing.
 benchmark: $(READY)

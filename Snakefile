@@ -13,6 +13,7 @@ configfile: Path(workflow.basedir, "workflow/config.yaml")
 report: "workflow/captions/workflow.rst"
 
 
+include: "workflow/rules/environment.smk"
 include: "workflow/rules/common.smk"
 
 

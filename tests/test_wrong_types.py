@@ -46,7 +46,7 @@ def right_kinds(parameter):
 CASES = [
     pytest.param(function, parameter, id=f"{name}-{parameter.name}")
     for name, function in public_callables()
-    for parameter in inspect.signature(function).parameters.values()
+    for parameter in inspect.signature(function, eval_str=True).parameters.values()
     if right_kinds(parameter)
 ]
 
@@ -59,7 +59,7 @@ def test_the_walk_finds_every_kind_of_argument():
 @pytest.mark.parametrize(("function", "parameter"), CASES)
 def test_a_wrong_type_is_named(function, parameter, tmp_path):
     arguments = {}
-    for name, other in inspect.signature(function).parameters.items():
+    for name, other in inspect.signature(function, eval_str=True).parameters.items():
         if kinds := right_kinds(other):
             arguments[name] = RIGHT[kinds[0]]
         elif name == "path":
@@ -75,6 +75,6 @@ def test_a_wrong_type_is_named(function, parameter, tmp_path):
 
 def test_the_walk_misses_no_argument_with_a_telling_name():
     for name, function in public_callables():
-        for parameter in inspect.signature(function).parameters.values():
+        for parameter in inspect.signature(function, eval_str=True).parameters.values():
             if parameter.name in ("traffic", "control", "arrivals", "service", "model"):
                 assert right_kinds(parameter), name

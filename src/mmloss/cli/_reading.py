@@ -43,21 +43,49 @@ _KEEP = "Keep only these rows. Repeat it for more values or columns."
 _MEANINGS, _ORDERS = click.Choice(["starts", "ends", "gaps"]), click.Choice(["dmy", "mdy", "ymd"])
 # For each argument of `call_log.read` or `Log.select`, its flag and that flag's settings.
 _FLAGS = {
-    "hours": _flag("--hours", "Such as 08:30-17:00.", type=_calendar.hours, metavar="RANGE"),
-    "weekdays": _flag("--weekdays", "Such as mon-fri.", type=_calendar.weekdays, metavar="DAYS"),
+    "hours": _flag(
+        "--hours",
+        "Use only these hours of each day, such as 08:30-17:00.",
+        type=_calendar.hours,
+        metavar="RANGE",
+    ),
+    "weekdays": _flag(
+        "--weekdays",
+        "Use only these days, such as mon-fri.",
+        type=_calendar.weekdays,
+        metavar="DAYS",
+    ),
     "where": _flag("--where", _KEEP, type=_condition, multiple=True, metavar="COLUMN=VALUE"),
-    "holding_time": _flag("--holding-time", "The mean, in place of the log's.", **_options.TIME),
-    "time_columns": _flag("--time-column", "Twice, for date and time.", multiple=True),
-    "times_are": _flag("--times-are", "Of calls or intervals.", type=_MEANINGS),
-    "duration_columns": _flag("--duration-column", "Or an end. Several are summed.", multiple=True),
-    "duration_unit": _flag("--duration-unit", "Of bare numbers, such as min."),
-    "count_column": _flag("--count-column", "For a log of calls per interval."),
-    "interval": _flag("--interval", "Of counts, if the times do not show it.", **_options.TIME),
-    "date_order": _flag("--date-order", "Of day, month and year.", type=_ORDERS),
+    "holding_time": _flag(
+        "--holding-time", "The mean holding time, in place of the log's.", **_options.TIME
+    ),
+    "time_columns": _flag(
+        "--time-column", "The column of times. Give it twice for a date and a time.", multiple=True
+    ),
+    "times_are": _flag(
+        "--times-are", "What the times mark in each call or interval.", type=_MEANINGS
+    ),
+    "duration_columns": _flag(
+        "--duration-column",
+        "The column of durations, or of end times. Several durations are summed.",
+        multiple=True,
+    ),
+    "duration_unit": _flag(
+        "--duration-unit", "The unit of durations that are bare numbers, such as min."
+    ),
+    "count_column": _flag("--count-column", "The column of calls, in a report by intervals."),
+    "interval": _flag(
+        "--interval",
+        "The length of a report's intervals, if its times do not show it.",
+        **_options.TIME,
+    ),
+    "date_order": _flag(
+        "--date-order", "The order of day, month and year in a date.", type=_ORDERS
+    ),
     "decimal": _flag("--decimal", "The decimal mark.", type=click.Choice([".", ","])),
-    "timezone": _flag("--timezone", "Of the local clock, such as Europe/Amsterdam."),
-    "encoding": _flag("--encoding", "Such as cp1251, if names of columns are garbled."),
-    "sheet": _flag("--sheet", "Of a workbook."),
+    "timezone": _flag("--timezone", "The zone of the local clock, such as Europe/Amsterdam."),
+    "encoding": _flag("--encoding", "The file's code page, such as cp1251, if names are garbled."),
+    "sheet": _flag("--sheet", "The sheet to read, in a workbook."),
 }
 _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*')?""")
