@@ -15,27 +15,18 @@ report: "workflow/captions/workflow.rst"
 
 include: "workflow/rules/environment.smk"
 include: "workflow/rules/common.smk"
-
-
-# Every other rule that runs a script inherits from this one, so it has no files of its own.
-rule script:
-    params:
-        settings=settings(),
-    log:
-        log("script"),
-    conda:
-        str(ROOT / "environment.yml")
-    resources:
-        mem_mb=1000,
-        runtime=30,
-    shell:
-        "python -P {input.script:q} --inputs {input.data:q} --outputs {output:q}"
-        " --settings {params.settings:q} --threads {threads} 2>&1 | tee {log:q} >&2"
+include: "workflow/rules/validation.smk"
 
 
 for paper in PAPERS:
 
     include: f"workflow/rules/{paper}.smk"
+
+    rule:
+        name:
+            paper
+        input:
+            [str(path) for path in TARGETS[paper]],
 
 
 include: "workflow/rules/reproduction.smk"
@@ -53,3 +44,9 @@ rule all:
         all_outputs(),
         rules.reproduction.output,
         rules.provenance.output,
+
+
+# A released name, which makes nothing. The rules that run scripts come from job() in common.smk.
+rule script:
+    input:
+        [],

@@ -1,40 +1,11 @@
 """Speed, memory and error beside other solvers. Not in the default target: run `make benchmark`."""
 
+COST = "docs/benchmarks/cost.csv"
 
-use rule script as benchmarks_ratios with:
-    input:
-        **run("benchmarks/ratios.py"),
-    output:
-        "docs/benchmarks/ratios.csv",
-    log:
-        log("benchmarks_ratios"),
-
-
-use rule script as benchmarks_accuracy with:
-    input:
-        **run("benchmarks/accuracy.py"),
-    output:
-        "docs/benchmarks/accuracy.csv",
-    log:
-        log("benchmarks_accuracy"),
-
-
-use rule script as benchmarks_cost_data with:
-    input:
-        **run("benchmarks/cost.py"),
-    output:
-        "docs/benchmarks/cost.csv",
-    log:
-        log("benchmarks_cost_data"),
-
-
-use rule script as benchmarks_cost with:
-    input:
-        **plot("benchmarks/plot_cost.py", "docs/benchmarks/cost.csv"),
-    output:
-        "docs/benchmarks/cost.png",
-    log:
-        log("benchmarks_cost"),
+job("benchmarks_ratios", "benchmarks/ratios.py", ["docs/benchmarks/ratios.csv"])
+job("benchmarks_accuracy", "benchmarks/accuracy.py", ["docs/benchmarks/accuracy.csv"])
+job("benchmarks_cost_data", "benchmarks/cost.py", [COST])
+job("benchmarks_cost", "benchmarks/plot_cost.py", ["docs/benchmarks/cost.png"], data=[COST], also=[STYLE])
 
 
 rule benchmarks:

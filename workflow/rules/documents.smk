@@ -1,37 +1,24 @@
 """Documents about all results: what they were made with, and one PDF of them."""
 
+CAPTIONS = [os.path.relpath(path) for path in sorted(ROOT.glob("workflow/captions/*/*.rst"))]
+# The PDF shows a figure or a table, and not its CSV file.
+SHOWN = [path for path in all_outputs() if not path.endswith(".csv")]
 
-use rule script as provenance with:
-    input:
-        **run("documents/provenance.py", str(VERSIONS), os.path.relpath(ROOT / "pyproject.toml"), also=all_outputs()),
-    output:
-        "results/provenance.json",
-    params:
-        settings=settings(config),
-    log:
-        log("provenance"),
-
-
-use rule script as pdf_source with:
-    input:
-        **run(
-            "documents/report.py",
-            *all_outputs(),
-            also=[*rules.reproduction_data.output, *map(os.path.relpath, sorted(ROOT.glob("workflow/captions/*/*.rst")))],
-        ),
-    output:
-        "results/cache/report.tex",
-    params:
-        settings=settings(config),
-    log:
-        log("pdf_source"),
-
-
+job(
+    "provenance",
+    "documents/provenance.py",
+    ["results/provenance.json"],
+    config,
+    data=[VERSIONS, source("../pyproject.toml")],
+    also=all_outputs(),
+)
+job(
+    "pdf_source",
+    "documents/report.py",
+    ["results/cache/report.tex"],
+    config,
+    data=SHOWN,
+    also=[*rules.reproduction_data.output, *CAPTIONS],
+)
 # Not in the default target, since it needs pdflatex.
-use rule script as pdf with:
-    input:
-        **run("documents/typeset.py", *rules.pdf_source.output, also=all_outputs()),
-    output:
-        "results/report.pdf",
-    log:
-        log("pdf"),
+job("pdf", "documents/typeset.py", ["results/report.pdf"], data=rules.pdf_source.output, also=SHOWN)

@@ -1,22 +1,19 @@
 """Every printed number against ours. Judging is a rule apart, so a failure leaves the evidence."""
 
-PRINTED, COMPUTED = published()
+# The files of printed numbers and of notes on them, and the results that they are held to.
+PRINTED = sorted(ROOT.glob("workflow/published/*/*.csv"))
+COMPUTED = [f"results/{p.parent.name}/{p.name}" for p in PRINTED if p.stem not in ("errata", "sampled")]
+COMPARISON = report(
+    "results/reproduction.csv",
+    caption=str(ROOT / "workflow/captions/reproduction.rst"),
+    category="reproduction",
+)
 
-
-use rule script as reproduction_data with:
-    input:
-        **run("reproduction/compare.py", *PRINTED, also=COMPUTED),
-    output:
-        report("results/reproduction.csv", caption="../captions/reproduction.rst", category="reproduction"),
-        "results/reproduction.md",
-    log:
-        log("reproduction_data"),
-
-
-use rule script as reproduction with:
-    input:
-        **run("reproduction/check.py", "results/reproduction.csv"),
-    output:
-        "results/cache/reproduction.passed",
-    log:
-        log("reproduction"),
+job(
+    "reproduction_data",
+    "reproduction/compare.py",
+    [COMPARISON, "results/reproduction.md"],
+    data=map(os.path.relpath, PRINTED),
+    also=COMPUTED,
+)
+job("reproduction", "reproduction/check.py", ["results/cache/reproduction.passed"], data=[COMPARISON])
