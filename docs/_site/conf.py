@@ -22,7 +22,13 @@ import reference  # noqa: E402
 CONTENTS = {
     "Guides": ["docs/tutorial", "docs/questions", "docs/fitting", "docs/logs", "docs/pipeline"],
     "Look up": ["docs/notation", "docs/reference", "docs/commands", "docs/interface"],
-    "The papers": ["docs/gallery", "docs/notebooks", "docs/errata", "results/reproduction"],
+    "The papers": [
+        "docs/gallery",
+        "docs/notebooks",
+        "docs/errata",
+        "results/reproduction",
+        "docs/citing",
+    ],
     "How it works": ["docs/methods", "docs/benchmarks"],
 }
 # The pages that stand under another in the sidebar.

@@ -1,5 +1,5 @@
 columns:
-  - {value: rho, header: '$\rho$', align: 'l'}
+  - {value: rho, header: '$\rho$'}
   - {value: eta_1, header: '$\eta_1$', format: .5f, align: '@{\hspace{8pt}}r'}
   - {value: eta_2, header: '$\eta_2$', format: .5f, align: '@{\hspace{8pt}}r'}
   - {value: eta_3, header: '$\eta_3$', format: .5f, align: '@{\hspace{8pt}}r'}

@@ -1,6 +1,6 @@
 columns:
-  - {value: r, header: '$r$', align: 'l'}
-  - {value: rho, header: '$\rho$', align: 'l'}
+  - {value: r, header: '$r$'}
+  - {value: rho, header: '$\rho$'}
   - {value: eta_1, header: '$\eta_1$', format: .5f}
   - {value: eta_2, header: '$\eta_2$', format: .5f}
   - {value: eta_3, header: '$\eta_3$', format: .5f}

@@ -10,9 +10,13 @@
 
 With the optional `pivot`, there is one line for each value of `rows`, and the other columns are
 repeated for each value of `across`, under the heading "<header> <value>".
+
+Numbers in a column that is set to the right line up on the decimal point: each is followed by a
+blank as wide as what the others have more. That takes no package, and neither do the rules.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -38,6 +42,18 @@ _ESCAPES = str.maketrans(
     }
 )
 
+# Ordinary rules, for a document that does not load booktabs.
+_WITHOUT_BOOKTABS = (
+    r"\ifdefined\toprule\else % without booktabs, use ordinary rules",
+    r"  \def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}%",
+    r"  \def\cmidrule(#1){\cline}\def\addlinespace{\noalign{\smallskip}}%",
+    r"\fi",
+)
+_SET_NUMBER = re.compile(
+    r"\$-?(?:\d*|\\infty)(?P<point>\.?)(?P<decimals>\d*)"
+    r"(?: \\times 10\^\{(?P<minus>-?)(?P<exponent>\d+)\})?(?P<percent>\\%)?\$"
+)
+
 
 def escape(text: str) -> str:
     return text.translate(_ESCAPES)
@@ -50,7 +66,12 @@ def render(layout: dict[str, Any], rows: list[Row]) -> str:
     else:
         spanners, body = [], [(row, [_cell(column, row) for column in columns]) for row in rows]
     alignment = "".join(column.get("align", "r") for column in columns)
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", *spanners]
+    for index, column in enumerate(columns):
+        if column.get("align", "r").endswith("r"):
+            aligned = _on_the_point([cells[index] for _, cells in body])
+            for (_, cells), cell in zip(body, aligned, strict=True):
+                cells[index] = cell
+    lines = [*_WITHOUT_BOOKTABS, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", *spanners]
     lines += [_line(column["header"] for column in columns), r"\midrule"]
     previous = None
     for row, cells in body:
@@ -88,6 +109,31 @@ def _pivoted(
         " ".join(rf"\cmidrule(lr){{{start}-{start + width - 1}}}" for start in starts),
     ]
     return fixed + repeated * len(across), spanners, body
+
+
+def _on_the_point(cells: list[str]) -> list[str]:
+    """The cells of a column, with every number padded to the same width after its units."""
+    tails = {cell: _tail(number) for cell in cells if (number := _SET_NUMBER.fullmatch(cell))}
+    widest = Counter[str]()
+    for tail in tails.values():
+        widest |= tail
+    blanks = {cell: "".join((widest - tail).elements()) for cell, tail in tails.items()}
+    return [rf"{cell}\hphantom{{${blanks[cell]}$}}" if blanks.get(cell) else cell for cell in cells]
+
+
+def _tail(number: re.Match[str]) -> Counter[str]:
+    """How often each sign follows the units of a number. Any digit is as wide as a zero."""
+    parts = number.groupdict(default="")
+    return Counter(
+        {
+            ".": len(parts["point"]),
+            "0": len(parts["decimals"]),
+            r"{{} \times 10^{}}": int(bool(parts["exponent"])),
+            r"{\scriptstyle -}": len(parts["minus"]),
+            r"{\scriptstyle 0}": len(parts["exponent"]),
+            r"\%": int(bool(parts["percent"])),
+        }
+    )
 
 
 def _line(cells: Iterable[str]) -> str:

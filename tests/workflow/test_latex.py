@@ -1,0 +1,53 @@
+"""The tables in an author's own document, as pdflatex sets them."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from common import table
+
+ROOT = Path(__file__).parents[2]
+TABLES = [path for path in sorted(ROOT.glob("results/*/*.tex")) if path.parent.name != "cache"]
+pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
+
+def typeset(folder, source):
+    """The log of a run that succeeded."""
+    (folder / "paper.tex").write_text(source, encoding="utf-8")
+    options = ["-interaction=nonstopmode", "-halt-on-error", f"-output-directory={folder}"]
+    run = subprocess.run(
+        ["pdflatex", *options, folder / "paper.tex"], cwd=ROOT, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stdout
+    return run.stdout
+
+
+def article(body, preamble=""):
+    return rf"\documentclass{{article}}{preamble}\begin{{document}}{body}\end{{document}}"
+
+
+@pytest.mark.parametrize("preamble", ["", r"\usepackage{booktabs}"])
+def test_every_table_goes_into_a_plain_article(tmp_path, preamble):
+    body = "".join(rf"\input{{{path.relative_to(ROOT).as_posix()}}}\par" for path in TABLES)
+    assert "Output written" in typeset(tmp_path, article(body, preamble))
+
+
+def test_the_document_in_the_docs_compiles_and_fits(tmp_path):
+    page = (ROOT / "docs/citing.md").read_text(encoding="utf-8")
+    [source] = re.findall("```latex\n(.*?)```", page, re.S)
+    assert "Overfull" not in typeset(tmp_path, source)
+
+
+@pytest.mark.parametrize(("align", "aligned"), [("r", True), ("c", False)])
+def test_numbers_line_up_on_the_decimal_point(tmp_path, align, aligned):
+    numbers = ["1", "-12.5", "0.125", "1000", "2.5e-07", "3e+12"]
+    layout = {"columns": [{"value": "x", "header": "X", "align": align}]}
+    latex = table.render(layout, [{"x": number} for number in numbers])
+    mark = r"\pdfsavepos\write16{point at \the\pdflastxpos}"
+    marked = re.sub(r"^\$-?\d+", lambda units: units[0] + mark, latex, flags=re.M)
+    places = [int(x) for x in re.findall(r"point at (\d+)", typeset(tmp_path, article(marked)))]
+    assert len(places) == len(numbers)
+    assert (max(places) - min(places) < 100) == aligned  # 65536 of these units make a point
