@@ -2,18 +2,25 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import yaml
 from jinja2 import StrictUndefined, Template
 
 from common import table, tidy
 from common.job import Job
 
+Cells = list[dict[str, str]]  # rows of reproduction.csv
+
 CAPTIONS = Path(__file__).parents[2] / "captions"
+LAYOUTS = Path(__file__).parents[2] / "layouts"
+VERDICTS = {"agrees": "Agree", "erratum": "Errata", "differs": "Differ"}
+# Parameters that are a column of no table.
+NAMES = {"gamma": r"$\gamma$"}
 SYMBOLS = {"±": "pm", "×": "times", "√": "surd", "∞": "infty", "⌊": "lfloor", "⌋": "rfloor"}
 SYMBOLS |= {"≤": "le", "≥": "ge", "ϱ": "varrho", "φ": "varphi", "λ": "lambda"}
 PREAMBLE = r"""\documentclass[a4paper]{article}
@@ -22,10 +29,20 @@ PREAMBLE = r"""\documentclass[a4paper]{article}
 \setlength{\parindent}{0pt}\setlength{\parskip}{1ex}\raggedbottom\raggedright
 \pdfinfoomitdate=1 \pdftrailerid{} \pdfsuppressptexinfo=-1
 \begin{document}
-{\LARGE mmloss: figures, tables and verdicts}\par\bigskip
-Every number here is recomputed. A printed number \emph{agrees} if it is within one unit of its last
-digit, or a statistical tolerance if it was sampled. It is an \emph{erratum} if it is listed as one,
-with evidence, and ours agrees with the corrected value. Otherwise it \emph{differs}.
+\begin{center}
+{\LARGE The Markov-modulated Erlang loss system, recomputed}\par\medskip
+{\large Figures, tables and verdicts from mmloss}
+\end{center}
+"""
+METHOD = r"""
+A printed number \emph{agrees} if it is within one unit of its last digit, or a statistical
+tolerance if it was sampled. It is an \emph{erratum} if it is listed as one, with evidence, and ours
+agrees with the corrected value. Otherwise it \emph{differs}.
+"""
+STRENGTH = """
+Not every agreement says as much. A match to the printed digits leaves no room for error, and a
+statistical one leaves the room of the paper's sampling error. Some tolerances are too loose for
+the number to tell anything alone. The numbers that agree divide as follows.
 """
 
 
@@ -58,34 +75,90 @@ def title(item: str) -> str:
     return latex(re.sub(r"\b[a-z]\b", lambda letter: letter[0].upper(), words.capitalize()))
 
 
+def paper_title(paper: str, config: dict[str, Any]) -> str:
+    return caption(f"{paper}/_title", config).strip()
+
+
 def long_table(columns: str, header: list[str], rows: list[list[Any]]) -> str:
-    head, *body = (
-        " & ".join(latex(str(x).replace("_", " ")) for x in row) + r" \\" for row in (header, *rows)
-    )
+    """A table that may run over pages. Its cells are LaTeX."""
+    head, *body = (" & ".join(map(str, row)) + r" \\" for row in (header, *rows))
     opening = rf"{{\small\begin{{longtable}}{{{columns}}}\toprule {head} \midrule\endhead"
     return "\n".join([opening, *body, r"\bottomrule\end{longtable}}"])
 
 
-def verdicts(cells: list[dict[str, str]]) -> Iterator[str]:
-    papers = {cell["paper"]: Counter[str]() for cell in cells}
+def counts(cells: Cells, column: str, headings: dict[str, str], config: dict[str, Any]) -> str:
+    """A table of how often each value of a column occurs, by paper and in all."""
+    papers = defaultdict[str, Counter[str]](Counter)
     for cell in cells:
-        papers[cell["paper"]][cell["verdict"]] += 1
-    rows = [[p, n.total(), n["agrees"], n["erratum"], n["differs"]] for p, n in papers.items()]
-    yield long_table("lrrrr", ["Paper", "Compared", "Agree", "Errata", "Differ"], rows)
-    names = ["paper", "item", "cell", "printed", "computed", "verdict"]
-    if others := [[cell[name] for name in names] for cell in cells if cell["verdict"] != "agrees"]:
-        columns = r"ll p{1.75in} rrl"
-        yield long_table(columns, [name.capitalize() for name in names], others)
+        papers[cell["paper"]][cell[column]] += 1
+    lines = {paper_title(paper, config): n for paper, n in papers.items()}
+    lines[r"\midrule All"] = Counter(cell[column] for cell in cells)
+    rows = [[name, *(n[value] for value in headings), n.total()] for name, n in lines.items()]
+    return long_table("l" + "r" * (len(headings) + 1), ["Paper", *headings.values(), "Total"], rows)
 
 
-def document(
-    files: list[Path], cells: list[dict[str, str]], config: dict[str, Any]
-) -> Iterator[str]:
+def first_page(cells: Cells, config: dict[str, Any]) -> Iterator[str]:
+    n = Counter(cell["verdict"] for cell in cells)
+    yield r"\section*{Summary}"
+    yield "Every figure and table in this report is recomputed from its model. We compared"
+    yield f"{n.total()} numbers that the papers print with ours: {n['agrees']} agree,"
+    yield f"{n['erratum']} are errata and {n['differs']} differ."
+    yield METHOD
+    yield counts(cells, "verdict", VERDICTS, config)
+    if agreeing := [cell for cell in cells if cell["verdict"] == "agrees" and "strength" in cell]:
+        strengths = sorted({cell["strength"] for cell in agreeing})
+        yield STRENGTH
+        yield counts(agreeing, "strength", {x: latex(x.capitalize()) for x in strengths}, config)
+    yield r"{\setlength{\parskip}{0pt}\tableofcontents}"
+
+
+def symbols(paper: str, item: str) -> dict[str, str]:
+    """The LaTeX heading of each CSV column in a paper's tables. The item's own come first."""
+    layouts = sorted((LAYOUTS / paper).glob("*.yaml"), key=lambda path: path.stem == item)
+    columns = (c for path in layouts for c in yaml.safe_load(path.read_bytes())["columns"])
+    return {c["value"]: c["header"] for c in columns if isinstance(c["value"], str)}
+
+
+def entry(cell: dict[str, str]) -> str:
+    """The key "case=V time=1 blocking" in the paper's notation: "$B$ at case V, $t$ = 1"."""
+    known = NAMES | symbols(cell["paper"], cell["item"])
+    quantities, places = [], []
+    for word in cell["cell"].split():
+        name, _, value = word.partition("=")
+        symbol = known.get(name) or latex(name.replace("_", " "))
+        if not value:
+            quantities.append(symbol)
+        elif symbol.startswith("$"):
+            places.append(f"{symbol}~=~{latex(value)}")
+        else:
+            places.append(f"{latex(name.replace('_', ' '))}~{latex(value)}")
+    return " at ".join(filter(None, [" ".join(quantities), ", ".join(places)]))
+
+
+def disagreements(cells: Cells, config: dict[str, Any]) -> Iterator[str]:
+    if others := [cell for cell in cells if cell["verdict"] != "agrees"]:
+        yield section("Printed numbers that do not agree")
+        yield r"The evidence for each erratum is in \texttt{results/reproduction.md}."
+    for paper, group in groupby(others, lambda cell: cell["paper"]):
+        rows = [
+            [title(c["item"]), entry(c), *map(latex, (c["printed"], c["computed"], c["verdict"]))]
+            for c in group
+        ]
+        yield rf"\subsection*{{{paper_title(paper, config)}}}"
+        columns = r"p{0.8in} p{2.6in} p{0.7in} p{0.95in} p{0.55in}"
+        yield long_table(columns, ["Where", "Entry", "Printed", "Recomputed", "Verdict"], rows)
+
+
+def section(heading: str) -> str:
+    return rf"\clearpage\section{{{heading}}}"
+
+
+def document(files: list[Path], cells: Cells, config: dict[str, Any]) -> Iterator[str]:
     yield PREAMBLE
-    yield from verdicts(cells)
+    yield from first_page(cells, config)
     shown = [path for path in files if path.suffix in (".pdf", ".tex")]
     for paper, paths in groupby(shown, lambda path: path.parent.name):
-        yield rf"\clearpage\section*{{{caption(f'{paper}/_title', config)}}}"
+        yield section(paper_title(paper, config))
         for path in paths:
             n = Counter(
                 c["verdict"] for c in cells if (c["paper"], c["item"]) == (paper, path.stem)
@@ -97,6 +170,7 @@ def document(
             yield rf"\emph{{Printed numbers: {tally}.}}" if n else ""
             yield rf"\par\medskip\centering\small\{command}{{{path.as_posix()}}}"
             yield r"\end{minipage}\par\vspace{5ex}"
+    yield from disagreements(cells, config)
     yield r"\end{document}"
 
 

@@ -14,7 +14,7 @@ if __name__ == "__main__":
         sys.exit("The PDF needs pdflatex with booktabs: on Debian, texlive-latex-recommended.")
     command = ["pdflatex", "-interaction=batchmode", "-halt-on-error", "-no-shell-escape"]
     log = source.with_suffix(".log")
-    for _ in range(3):  # long tables settle their widths in the later passes
+    for _ in range(3):  # the contents and the widths of long tables settle in later passes
         if subprocess.run([*command, f"-output-directory={source.parent}", source]).returncode:
             sys.exit(f"pdflatex failed: see {log}")
     if faults := re.findall("(?:Overfull|Missing character).*", log.read_text(encoding="latin-1")):
