@@ -32,6 +32,12 @@ def lines_needed(losses: NDArray[np.float64]) -> list[int]:
     return [int(np.flatnonzero(losses <= target)[0]) for target in TARGETS]
 
 
+def comparison(found: fit.LogFit) -> fit.Comparison:
+    if found.comparison is None:
+        raise ValueError("the log has no durations to replay")
+    return found.comparison
+
+
 def report(path: Path) -> Iterator[str]:
     log = call_log.read(path, duration_columns=DURATIONS)
     selections = [log.select((a * 3600, b * 3600), SUNDAY_TO_THURSDAY) for a, b in HOURS]
@@ -41,7 +47,7 @@ def report(path: Path) -> Iterator[str]:
         raise ValueError("the log must have calls in both weeks of 1-14 February, and no others")
 
     yield CREDIT + "\n"
-    whole = fit.from_log(selections[0]).comparison
+    whole = comparison(fit.from_log(selections[0]))
     curves = {"replay": whole.replay, "model": whole.model, "Erlang B": whole.erlang_b}
     if len(whole.replay) > LINES:
         losses = ", ".join(f"{name} {100 * curve[LINES]:.2g}%" for name, curve in curves.items())
@@ -53,12 +59,12 @@ def report(path: Path) -> Iterator[str]:
         for week, own, other in zip(WEEKS, fits, reversed(fits), strict=True):
             needs = [
                 [loss.required_servers(own.fit.traffic, target) for target in TARGETS],
-                lines_needed(other.comparison.replay),
-                lines_needed(own.comparison.replay),
-                lines_needed(own.comparison.erlang_b),
+                lines_needed(comparison(other).replay),
+                lines_needed(comparison(own).replay),
+                lines_needed(comparison(own).erlang_b),
             ]
             cells = " | ".join(", ".join(map(str, lines)) for lines in needs)
-            warning = "no" if own.comparison.agrees else "yes"
+            warning = "no" if comparison(own).agrees else "yes"
             yield f"| {opens:02}-{closes} | {week} | {cells} | {warning} |"
 
 
