@@ -11,14 +11,16 @@ def cell(verdict, strength):
 
 
 def test_an_entry_is_named_in_the_papers_notation():
-    text = "\n".join(report.document([], [cell("erratum", "printed digits")], {}))
+    text = "\n".join(report.document([], [cell("erratum", "digits")], [], {}))
     assert "Table 2 & $P_{ic}/B$ at case~V, $t$~=~1 &" in text
     assert "abate" not in text
 
 
 def test_the_first_page_counts_agreements_apart_by_strength():
-    cells = [cell("agrees", "statistical")] * 2 + [cell("agrees", "printed digits")]
-    text = "\n".join(report.first_page([*cells, cell("erratum", "printed digits")], {}))
+    cells = [cell("agrees", "statistical")] * 2 + [cell("agrees", "digits")]
+    pooled = [{"verdict": verdict} for verdict in ("agrees", "differs", "left out")]
+    text = "\n".join(report.first_page([*cells, cell("erratum", "digits")], pooled, {}))
     assert "Abate and Whitt (1998) & 3 & 1 & 0 & 4" in text
-    assert "Printed digits & Statistical & Total" in text
-    assert "Abate and Whitt (1998) & 1 & 2 & 3" in text
+    assert "To the digits & Statistical & Too loose & Total" in text
+    assert "Abate and Whitt (1998) & 1 & 2 & 0 & 3" in text
+    assert "1 of 2 agree" in text

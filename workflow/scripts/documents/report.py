@@ -14,11 +14,12 @@ from jinja2 import StrictUndefined, Template
 from common import table, tidy
 from common.job import Job
 
-Cells = list[dict[str, str]]  # rows of reproduction.csv
+Cells = list[dict[str, str]]  # rows of reproduction.csv or reproduction_pooled.csv
 
 CAPTIONS = Path(__file__).parents[2] / "captions"
 LAYOUTS = Path(__file__).parents[2] / "layouts"
 VERDICTS = {"agrees": "Agree", "erratum": "Errata", "differs": "Differ"}
+STRENGTHS = {"digits": "To the digits", "statistical": "Statistical", "loose": "Too loose"}
 # Parameters that are a column of no table.
 NAMES = {"gamma": r"$\gamma$"}
 SYMBOLS = {"±": "pm", "×": "times", "√": "surd", "∞": "infty", "⌊": "lfloor", "⌋": "rfloor"}
@@ -40,9 +41,9 @@ tolerance if it was sampled. It is an \emph{erratum} if it is listed as one, wit
 agrees with the corrected value. Otherwise it \emph{differs}.
 """
 STRENGTH = """
-Not every agreement says as much. A match to the printed digits leaves no room for error, and a
-statistical one leaves the room of the paper's sampling error. Some tolerances are too loose for
-the number to tell anything alone. The numbers that agree divide as follows.
+Not every agreement says as much. A number may match to the printed digits, or be within what
+chance allows a sample. If its tolerance exceeds half its value, it is too loose to tell alone.
+The numbers that agree divide as follows.
 """
 
 
@@ -97,7 +98,7 @@ def counts(cells: Cells, column: str, headings: dict[str, str], config: dict[str
     return long_table("l" + "r" * (len(headings) + 1), ["Paper", *headings.values(), "Total"], rows)
 
 
-def first_page(cells: Cells, config: dict[str, Any]) -> Iterator[str]:
+def first_page(cells: Cells, pooled: Cells, config: dict[str, Any]) -> Iterator[str]:
     n = Counter(cell["verdict"] for cell in cells)
     yield r"\section*{Summary}"
     yield "Every figure and table in this report is recomputed from its model. We compared"
@@ -105,10 +106,12 @@ def first_page(cells: Cells, config: dict[str, Any]) -> Iterator[str]:
     yield f"{n['erratum']} are errata and {n['differs']} differ."
     yield METHOD
     yield counts(cells, "verdict", VERDICTS, config)
-    if agreeing := [cell for cell in cells if cell["verdict"] == "agrees" and "strength" in cell]:
-        strengths = sorted({cell["strength"] for cell in agreeing})
-        yield STRENGTH
-        yield counts(agreeing, "strength", {x: latex(x.capitalize()) for x in strengths}, config)
+    yield STRENGTH
+    yield counts([c for c in cells if c["verdict"] == "agrees"], "strength", STRENGTHS, config)
+    if tested := [column["verdict"] for column in pooled if column["verdict"] in VERDICTS]:
+        yield "Each sampled column is also tested as a whole, which can show an error that no"
+        yield "single number would. These tests are not counted above:"
+        yield rf"{tested.count('agrees')} of {len(tested)} agree.\par"
     yield r"{\setlength{\parskip}{0pt}\tableofcontents}"
 
 
@@ -149,25 +152,37 @@ def disagreements(cells: Cells, config: dict[str, Any]) -> Iterator[str]:
         yield long_table(columns, ["Where", "Entry", "Printed", "Recomputed", "Verdict"], rows)
 
 
+def tally(cells: Cells) -> str:
+    """The counts under a caption, with those that agree apart by strength."""
+    words = {
+        "digits": "agreeing to the digits",
+        "statistical": "agreeing statistically",
+        "loose": "too loose to tell alone",
+        "erratum": "in the errata",
+        "differs": "differing",
+    }
+    n = Counter(c["strength"] if c["verdict"] == "agrees" else c["verdict"] for c in cells)
+    return ", ".join(f"{n[outcome]} {words[outcome]}" for outcome in words if n[outcome])
+
+
 def section(heading: str) -> str:
     return rf"\clearpage\section{{{heading}}}"
 
 
-def document(files: list[Path], cells: Cells, config: dict[str, Any]) -> Iterator[str]:
+def document(
+    files: list[Path], cells: Cells, pooled: Cells, config: dict[str, Any]
+) -> Iterator[str]:
     yield PREAMBLE
-    yield from first_page(cells, config)
+    yield from first_page(cells, pooled, config)
     shown = [path for path in files if path.suffix in (".pdf", ".tex")]
     for paper, paths in groupby(shown, lambda path: path.parent.name):
         yield section(paper_title(paper, config))
         for path in paths:
-            n = Counter(
-                c["verdict"] for c in cells if (c["paper"], c["item"]) == (paper, path.stem)
-            )
-            tally = f"agree {n['agrees']}, errata {n['erratum']}, differ {n['differs']}"
+            own = [c for c in cells if (c["paper"], c["item"]) == (paper, path.stem)]
             command = "input" if path.suffix == ".tex" else "includegraphics"
             yield r"\begin{minipage}{\textwidth}"
             yield rf"\textbf{{{title(path.stem)}.}} {caption(f'{paper}/{path.stem}', config)}"
-            yield rf"\emph{{Printed numbers: {tally}.}}" if n else ""
+            yield rf"\emph{{Printed numbers: {tally(own)}.}}" if own else ""
             yield rf"\par\medskip\centering\small\{command}{{{path.as_posix()}}}"
             yield r"\end{minipage}\par\vspace{5ex}"
     yield from disagreements(cells, config)
@@ -177,6 +192,7 @@ def document(files: list[Path], cells: Cells, config: dict[str, Any]) -> Iterato
 if __name__ == "__main__":
     job = Job.from_command_line()
     cells = list(tidy.read(Path("results/reproduction.csv")))
+    pooled = list(tidy.read(Path("results/reproduction_pooled.csv")))
     job.outputs[0].write_text(
-        "\n".join(document(job.inputs, cells, job.settings)), encoding="utf-8"
+        "\n".join(document(job.inputs, cells, pooled, job.settings)), encoding="utf-8"
     )
