@@ -52,13 +52,15 @@ tables() {
     shift 2
     cp -a "$root"/{Snakefile,environment.yml,pyproject.toml,profiles,src,workflow} "$folder"
     cd "$folder"
-    echo "mandjes: {validation: {samples: $samples, jobs: $jobs}}" > size.yaml
+    # On the cluster the size comes from the profile's file, which --configfile must not displace.
+    echo "mandjes: {validation: {samples: $samples, jobs: $jobs}}" > profiles/slurm/many_samples.yaml
+    echo "mandjes: {validation: {seed: 1e3}}" > seed.yaml
     timeout 3600 "$root/.venv/bin/python" -m snakemake mandjes_table1 mandjes_table2 \
-        --configfile size.yaml "$@"
+        --configfile seed.yaml "$@"
 }
 tables cluster 3 --profile profiles/slurm --slurm-status-command squeue --slurm-no-account \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 jobs=$(scontrol --oneliner show jobs | grep -c JobState=COMPLETED)
-tables local 2
-diff --recursive "$scratch"/{local,cluster}/results/mandjes
+tables local 2 profiles/slurm/many_samples.yaml
+diff --recursive "$scratch"/{local,cluster/variants/slurm}/results/mandjes
 echo "$jobs Slurm jobs made the same tables as a local run, with $samples samples a row."

@@ -1,5 +1,6 @@
-# Types that any paper's schema can name, as {$ref: positive}. The papers' schemas are JSON Schema,
-# except that a mapping with `properties` must have all of those keys and no others.
+# A parameter needs no schema: it must then be a number, or a list of them, as it is in config.yaml.
+# To limit it, name one of the types below in <paper>.yaml, as `servers: count`, or write JSON
+# Schema, in which {$ref: count} names a type and `ascending: [a, b]` asks that a be at most b.
 positive: {type: number, exclusiveMinimum: 0}
 nonnegative: {type: number, minimum: 0}
 probability: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}

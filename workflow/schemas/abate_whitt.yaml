@@ -1,10 +1,10 @@
 properties:
-  loads: {$ref: counts}
-  servers_hedge: {$ref: positive}
+  loads: counts
+  servers_hedge: positive
   initial_hedge: {type: number, maximum: 0}
   times:
     properties:
-      table2: {$ref: positives}
-      table3: {$ref: positives}
-      table4: {$ref: positives}
-      table5: {$ref: positives}
+      table2: positives
+      table3: positives
+      table4: positives
+      table5: positives

@@ -1,6 +1,6 @@
 properties:
-  servers: {$ref: count}
-  waiting_places: {$ref: count}
-  abandonment_rate: {$ref: positive}
-  largest_load_per_server: {$ref: positive}
-  points: {$ref: points}
+  servers: count
+  waiting_places: count
+  abandonment_rate: positive
+  largest_load_per_server: positive
+  points: points

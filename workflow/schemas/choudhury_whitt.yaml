@@ -5,8 +5,8 @@ properties:
       order: {type: integer, minimum: 1, maximum: 20}
   queue:
     properties:
-      ratio: {$ref: positive}
-      arrivals_per_visit: {$ref: positive}
+      ratio: positive
+      arrivals_per_visit: positive
       shape: &shape {if: {const: .inf}, else: {$ref: positive}}
   order: {type: integer, minimum: 7, maximum: 200} # the tables show seven terms
   table7:
@@ -14,7 +14,7 @@ properties:
       loads: &loads {$ref: list, items: {$ref: probability}}
   table8:
     properties:
-      ratios: {$ref: positives}
+      ratios: positives
       loads: *loads
   table9:
     properties:
@@ -23,7 +23,7 @@ properties:
   percentiles:
     properties:
       loads:
-        properties: {table10: {$ref: probability}, table11: {$ref: probability}}
+        properties: {table10: probability, table11: probability}
       streams: {$ref: list, items: {type: integer, minimum: 1, maximum: 5}}
       percentiles: {$ref: list, items: {$ref: positive, exclusiveMaximum: 100}}
   renewal:
@@ -35,6 +35,6 @@ properties:
   caudal_curve:
     ascending: [smallest_load, largest_load]
     properties:
-      smallest_load: {$ref: probability}
-      largest_load: {$ref: probability}
-      points: {$ref: points}
+      smallest_load: probability
+      largest_load: probability
+      points: points

@@ -1,17 +1,17 @@
 properties:
   staffing:
     properties:
-      blocking: {$ref: probability}
-      switching_rates: {$ref: positives}
-      points: {$ref: points}
+      blocking: probability
+      switching_rates: positives
+      points: points
   waiting_room:
     properties:
-      switching_rate: {$ref: positive}
-      patiences: {$ref: positives}
-      largest_room: {$ref: count}
-      points: {$ref: points}
+      switching_rate: positive
+      patiences: positives
+      largest_room: count
+      points: points
   burst:
     properties:
-      switching_rates: {$ref: positives}
-      duration: {$ref: positive}
-      points: {$ref: points}
+      switching_rates: positives
+      duration: positive
+      points: points

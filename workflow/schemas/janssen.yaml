@@ -1,22 +1,22 @@
 properties:
   drift:
     properties:
-      servers: {$ref: count}
-      load_per_server: {$ref: probability}
-      points: {$ref: points}
+      servers: count
+      load_per_server: probability
+      points: points
   buffer:
     properties:
-      servers: {$ref: count}
+      servers: count
       gammas: {$ref: list, items: {type: number, minimum: -30, maximum: 30}}
-      largest_eta: {$ref: positive}
-      points: {$ref: points}
+      largest_eta: positive
+      points: points
   erlang_a:
     properties:
       gamma: {type: number, minimum: -30, maximum: 30}
-      thetas: {$ref: positives}
-      servers: {$ref: counts}
+      thetas: positives
+      servers: counts
   orders:
     properties:
       gamma: {type: number, minimum: -30, maximum: 30}
-      theta: {$ref: positive}
-      servers: {$ref: counts}
+      theta: positive
+      servers: counts

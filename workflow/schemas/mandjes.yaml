@@ -1,47 +1,47 @@
 properties:
   example_a:
     properties:
-      servers: {$ref: count}
+      servers: count
       cases: {$ref: list, items: {$ref: traffic}}
   burstiness:
     ascending: [swing, mean_arrival_rate]
     properties:
-      servers: {$ref: count}
-      mean_arrival_rate: {$ref: positive}
-      swing: {$ref: nonnegative}
-      service_rate: {$ref: positive}
-      switching_rates: {$ref: positives}
-      points: {$ref: points}
-  fast_traffic: {$ref: traffic}
+      servers: count
+      mean_arrival_rate: positive
+      swing: nonnegative
+      service_rate: positive
+      switching_rates: positives
+      points: points
+  fast_traffic: traffic
   quantiles:
     properties:
-      hedge: {$ref: positive}
-      scales: {$ref: counts}
-      f: {$ref: positives}
-      smallest_probability: {$ref: probability}
+      hedge: positive
+      scales: counts
+      f: positives
+      smallest_probability: probability
   fast_limits:
     properties:
-      hedges: {$ref: positives}
-      scales: {$ref: counts}
+      hedges: positives
+      scales: counts
       f:
         ascending: [from, to]
-        properties: {from: {$ref: positive}, to: {$ref: positive}, points: {$ref: points}}
+        properties: {from: positive, to: positive, points: points}
   slow_series:
     properties:
-      traffic: {$ref: traffic}
-      servers_per_scale: {$ref: positive}
-      scales: {$ref: counts}
+      traffic: traffic
+      servers_per_scale: positive
+      scales: counts
       order: {type: integer, minimum: 0, maximum: 20}
-      largest_epsilon: {$ref: positive}
-      points: {$ref: points}
+      largest_epsilon: positive
+      points: points
   validation:
     properties:
-      seed: {$ref: seed}
+      seed: seed
       samples: {type: integer, minimum: 2}
-      jobs: {$ref: count}
+      jobs: count
       scales:
-        properties: {table1: {$ref: count}, table2: {$ref: count}}
-      hedges: {$ref: positives}
+        properties: {table1: count, table2: count}
+      hedges: positives
       shifts:
         $ref: list
         items: {type: array, minItems: 4, maxItems: 4, items: {type: number, minimum: -6, maximum: 6}}

@@ -1,11 +1,13 @@
-"""Check the configuration against schemas/<paper>.yaml, and say in one line what is wrong.
+"""Read the configuration's numbers, check it, and say in one line what is wrong.
 
-The schemas are JSON Schema with three changes. A mapping with `properties` must have exactly those
-keys. `$ref` names a type in _types.yaml. `ascending: [a, b]` asks that a be at most b.
+config.yaml gives the shape: which keys there are, and which of them hold a number or a list of
+numbers. schemas/<paper>.yaml adds limits where they are wanted; its format is in _types.yaml.
 """
 
 import math
+import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +16,72 @@ from jsonschema import Draft202012Validator, ValidationError, validators
 
 from mmloss import Traffic
 
+WHOLE = re.compile(r"[-+]?[0-9]+")
+DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+GROUPING = re.compile(r"(?<=[0-9])_(?=[0-9])")
+INFINITY = re.compile(r"\+?\.(inf|Inf|INF)")
+OCTAL_OR_BASE_60 = re.compile(r"[-+]?(0[0-9_]+|[0-9][0-9_]*(:[0-9]+)+(\.[0-9]*)?)")
+LARGEST_INTEGER = 2**63 - 1  # of NumPy
+
+
+def with_numbers(value: Any) -> Any:
+    """A copy in which each number has one form, however it was written: an int if it is whole.
+
+    Snakemake hands over 1e6, and every nested value of --config, as text. Other text stays.
+    """
+    if isinstance(value, dict):
+        return {key: with_numbers(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [with_numbers(entry) for entry in value]
+    if not isinstance(value, str | float):
+        return value
+    text = GROUPING.sub("", str(value).strip())
+    if INFINITY.fullmatch(text):
+        return math.inf
+    if WHOLE.fullmatch(text):
+        return int(text)
+    if not DECIMAL.fullmatch(text):
+        return value
+    number = Decimal(text)
+    is_whole = abs(number) <= LARGEST_INTEGER and number == int(number)
+    return int(number) if is_whole else float(number)
+
+
+def misreading(path: Path) -> str | None:
+    """The first thing in a file that YAML would silently take for something else, or None."""
+    try:
+        document = yaml.compose(path.read_text(encoding="utf-8-sig"))
+    except yaml.YAMLError:  # Snakemake has read it, so it is JSON with tabs
+        return None
+    for node, fault in _misread(document):
+        return f"{path}, line {node.start_mark.line + 1}: {fault}"
+    return None
+
+
+def _misread(node: yaml.Node) -> Iterator[tuple[yaml.Node, str]]:
+    if isinstance(node, yaml.MappingNode):
+        seen = []
+        for key, entry in node.value:
+            if key.value in seen:
+                yield key, f"{key.value} is given twice, and the first would be lost; join them"
+            seen.append(key.value)
+            yield from _misread(entry)
+    elif isinstance(node, yaml.SequenceNode):
+        for entry in node.value:
+            yield from _misread(entry)
+    elif OCTAL_OR_BASE_60.fullmatch(node.value):
+        advice = "write it without leading zeros, colons or commas"
+        yield node, f"YAML does not read {node.value} as a decimal number; {advice}"
+
 
 def problem(config: dict[str, Any], schemas: Path) -> str | None:
     """The first fault, as "where.it.is: what is wrong", or None."""
     loaded = {path.stem: yaml.safe_load(path.read_bytes()) for path in schemas.glob("*.yaml")}
+    types = loaded.pop("_types")
+    defaults = yaml.safe_load((schemas.parent / "config.yaml").read_bytes())
 
     def named(validator: Any, name: str, value: Any, _: Any) -> Iterator[ValidationError]:
-        yield from validator.descend(value, loaded["_types"][name])
+        yield from validator.descend(value, types[name])
 
     validator = validators.extend(
         Draft202012Validator,
@@ -28,10 +89,39 @@ def problem(config: dict[str, Any], schemas: Path) -> str | None:
         type_checker=Draft202012Validator.TYPE_CHECKER.redefine_many(
             {"integer": lambda _, x: type(x) is int, "number": lambda _, x: _is_number(x)}
         ),
-    )({"properties": {paper: loaded[paper] for paper in sorted(loaded) if paper != "_types"}})
+    )(_completed({"properties": loaded}, defaults))
     # The deepest fault is the most specific.
     error = max(validator.iter_errors(config), key=lambda error: len(error.path), default=None)
-    return None if error is None else f"{error.json_path.removeprefix('$.')}: {error.message}"
+    return None if error is None else f"{error.json_path.removeprefix('$.')}: {_message(error)}"
+
+
+def _completed(schema: Any, default: Any) -> dict[str, Any]:
+    """The schema in full. Where it is silent, a value must have the shape of its default."""
+    if isinstance(schema, str):
+        return {"$ref": schema}
+    schema = schema or {}
+    if isinstance(default, dict) and "$ref" not in schema:
+        given = schema.get("properties", {})
+        keys = default | given
+        return schema | {"properties": {k: _completed(given.get(k), default.get(k)) for k in keys}}
+    if schema:
+        return schema
+    if isinstance(default, list):
+        first = default[0] if default else None
+        return {"type": "array", "minItems": 1, "items": _completed(None, first)}
+    return {"type": "number"}
+
+
+def _message(error: ValidationError) -> str:
+    wanted = {"integer": "a whole number", "number": "a finite number", "array": "a list in [ ]"}
+    if error.validator != "type" or error.validator_value not in wanted:
+        return error.message
+    if error.instance is None:
+        return f"has no value, and needs {wanted[error.validator_value]}"
+    message = f"{error.instance!r} is not {wanted[error.validator_value]}"
+    if isinstance(error.instance, str):
+        message += " but text; numbers are written like 50000, 0.001 or 1e-3"
+    return message
 
 
 def _is_number(value: Any) -> bool:

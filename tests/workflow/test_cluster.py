@@ -1,0 +1,72 @@
+"""The Slurm profile without a cluster, and --use-conda with a stand-in for conda."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+# Its environments have this Python's packages but not mmloss, and note that they were used.
+CONDA = """#!/usr/bin/env bash
+case $1 in
+    info) echo '{{"conda_prefix": "{base}", "platform": "linux-64"}}' ;;
+    --version) echo conda 25.1.0 ;;
+    config) echo '{{"get": {{"channel_priority": "strict"}}}}' ;;
+    env)
+        prefix=${{@: -1}}
+        "{python}" -m venv --without-pip "$prefix"
+        packages=$(echo "$prefix"/lib/python*/site-packages)
+        echo "{packages}" > "$packages/packages.pth"
+        echo "import os; os.close(os.open('{base}/used', os.O_CREAT))" > "$packages/used.pth" ;;
+esac
+"""
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster") / "my project"
+    for name in ("profiles", "src", "workflow"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "environment.yml", "pyproject.toml"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def snakemake(project, *arguments, **environment):
+    command = [sys.executable, "-m", "snakemake", *arguments]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    run = subprocess.run(command, cwd=project, env=os.environ | environment, **pipes)
+    assert run.returncode == 0, run.stdout
+    return run.stdout
+
+
+@pytest.mark.parametrize(
+    ("mine", "samples"), [("{seed: 1}", 10**8), ("{seed: 1, samples: 1e6}", 10**6)]
+)
+def test_a_file_changes_only_what_it_sets_in_the_slurm_profile(project, mine, samples):
+    (project / "mine.yaml").write_text(f"mandjes: {{validation: {mine}}}", encoding="utf-8")
+    options = ["--profile", "profiles/slurm", "--dry-run", "--printshellcmds"]
+    output = snakemake(project, "mandjes_table1", *options, "--configfile", "mine.yaml")
+    assert set(re.findall(r'"samples": ([^,]+),', output)) == {str(samples)}
+    assert set(re.findall(r'"seed": ([^,]+),', output)) == {"1"}
+    assert (project / "variants/slurm/.snakemake").is_dir()
+
+
+def test_jobs_run_in_the_conda_environment(project, tmp_path):
+    (tmp_path / "bin").mkdir()
+    places = {"base": tmp_path, "python": sys.executable, "packages": sysconfig.get_path("purelib")}
+    (tmp_path / "bin/conda").write_text(CONDA.format(**places), encoding="utf-8")
+    (tmp_path / "bin/conda").chmod(0o755)
+    (tmp_path / "bin/activate").write_text('export PATH="$1/bin:$PATH"\n', encoding="utf-8")
+    path = os.pathsep.join([str(tmp_path / "bin"), os.environ["PATH"]])
+    snakemake(project, "mandjes_example_a", "--use-conda", PATH=path)
+    assert (tmp_path / "used").exists()
+    assert "tabular" in (project / "results/mandjes/example_a.tex").read_text(encoding="utf-8")
+    assert json.loads((project / ".snakemake/versions.json").read_bytes())["python"] == "3.11"
