@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: all setup test lint docs notebooks benchmark lock
+.PHONY: all setup test fresh lint docs notebooks benchmark lock
 
 all: $(READY)
 	$(BIN)/python -m snakemake
@@ -11,6 +11,12 @@ setup: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# Rebuild in a scratch folder, and fail if a committed result is stale, missing or left over.
+fresh: $(READY)
+	rm -rf build/fresh
+	$(BIN)/python -m snakemake --directory build/fresh --quiet rules
+	$(BIN)/python -P workflow/scripts/documents/stale.py . build/fresh
 
 lint: $(READY)
 	$(BIN)/ruff check .
