@@ -1,5 +1,5 @@
 # Every parameter of the workflow, in a section for each paper; schemas/ holds their limits.
-# To try other values, put only those in a file of the same shape:
+# To try other values, put only those in a UTF-8 file of the same shape:
 #     snakemake --configfile mine.yaml --directory variants/mine
 # A number may be written 1000000, 1_000_000 or 1e6. A list replaces the whole list here.
 # "Our choice" marks what a paper leaves open.

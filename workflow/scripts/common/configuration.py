@@ -130,7 +130,8 @@ def _is_number(value: Any) -> bool:
 
 def _exact_keys(validator: Any, keys: Any, value: Any, _: Any) -> Iterator[ValidationError]:
     if not isinstance(value, dict):
-        yield ValidationError(f"{value!r} is not a mapping with the keys {', '.join(keys)}")
+        fault = "is empty; remove it, or set some" if value is None else f"{value!r} is no mapping"
+        yield ValidationError(f"{fault} of the keys {', '.join(keys)}")
         return
     for key in value:
         if key not in keys:
