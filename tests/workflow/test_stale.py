@@ -1,21 +1,26 @@
 """The comparison behind `make fresh` passes rounding noise, and nothing more."""
 
+import hashlib
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
 
 from documents import stale
 
-ROOT = Path(__file__).parents[2]
 FILES = {
     "results/a/table.csv": "samples,blocking,tail\n100000000,0.1234567891,2.5e-40\n",
     "results/a/table.tex": "0.123 & 5 \\\\\n",
     "results/janssen/orders.csv": "error\n2.843115874e-11\n",
     "results/reproduction.md": "| table1 | 224 | agrees |\n",
 }
+
+
+def write_provenance(root, *outputs, machine="one"):
+    hashes = {n: {"sha256": hashlib.sha256((root / n).read_bytes()).hexdigest()} for n in outputs}
+    record = {"versions": {"python": machine}, "platform": machine, "seed": 2017, "outputs": hashes}
+    (root / "results/provenance.json").write_text(json.dumps(record), encoding="utf-8")
 
 
 def draw(root, height):
@@ -32,7 +37,7 @@ def pair(tmp_path):
     for name, text in FILES.items():
         (old / name).parent.mkdir(parents=True, exist_ok=True)
         (old / name).write_text(text, encoding="utf-8")
-    shutil.copy(ROOT / "results/provenance.json", old / "results")
+    write_provenance(old)
     shutil.copytree(old, new)
     return old, new
 
@@ -63,10 +68,14 @@ def test_an_edited_file(pair, name, before, after, is_stale):
     assert named(pair) == [name] * is_stale
 
 
-def test_another_machine_may_rebuild(pair):
-    path = pair[1] / "results/provenance.json"
-    path.write_text(json.dumps(json.loads(path.read_bytes()) | {"platform": "Linux aarch64"}))
+def test_hashes_may_differ_between_machines_but_must_fit_their_files(pair):
+    (old, new), name = pair, "results/janssen/orders.csv"
+    (new / name).write_text("error\n2.843125874e-11\n", encoding="utf-8")
+    write_provenance(old, name)
+    write_provenance(new, name, machine="another")
     assert named(pair) == []
+    shutil.copy(new / name, old / name)
+    assert named(pair) == ["results/provenance.json"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ CPUs round differently, so equal bytes are too much to ask. Words and whole numb
 other numbers nearly so, and figures must draw the same picture.
 """
 
+import hashlib
 import json
 import math
 import re
@@ -49,16 +50,16 @@ def results(root: Path) -> set[str]:
 
 
 def difference(name: str, old: Path, new: Path) -> str | None:
-    if old.read_bytes() == new.read_bytes():
-        return None
     try:
+        if name == "results/provenance.json":
+            return text_difference(record(old), record(new), exact=True)
+        if old.read_bytes() == new.read_bytes():
+            return None
         if old.suffix == ".png":
             return pixel_difference(old, new)
         if old.suffix == ".pdf":
             changed = text_difference(drawing(old), drawing(new), PDF_POINTS)
             return "it draws another picture" if changed else None
-        if name == "results/provenance.json":
-            return text_difference(record(old), record(new), exact=True)
         texts = [path.read_text(encoding="utf-8") for path in (old, new)]
         if old.suffix == ".tex":  # rounded far above the noise, and the digits shown matter
             return text_difference(texts[0], texts[1], exact=True)
@@ -103,9 +104,13 @@ def drawing(pdf: Path) -> str:
 
 
 def record(provenance: Path) -> str:
-    """The provenance, without what belongs to the machine."""
+    """The provenance, without what belongs to the machine. A hash need only fit its own file."""
     entries = json.loads(provenance.read_bytes())
     del entries["platform"], entries["versions"]["python"]
+    for name, output in entries.get("outputs", {}).items():
+        file = provenance.parents[1] / name
+        actual = hashlib.sha256(file.read_bytes()).hexdigest() if file.exists() else None
+        output["sha256"] = f"{'fits' if output['sha256'] == actual else 'does not fit'} {name}"
     return json.dumps(entries, indent=1)
 
 
