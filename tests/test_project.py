@@ -38,7 +38,8 @@ def test_the_citation_files_agree_with_the_package():
 
 
 def test_the_readme_counts_the_verdicts_rightly():
-    verdicts = [row["verdict"] for row in tidy.read(ROOT / "results/reproduction.csv")]
-    counts = re.search(r"Of (\d+) numbers.*?(\d+) agree.*?(\d+) are errata", text("README.md"))
-    expected = len(verdicts), verdicts.count("agrees"), verdicts.count("erratum")
-    assert tuple(map(int, counts.groups())) == expected
+    rows = list(tidy.read(ROOT / "results/reproduction.csv"))
+    outcomes = [row["strength" if row["verdict"] == "agrees" else "verdict"] for row in rows]
+    sentence = re.search(r"Of \d+ numbers.*?are errata", text("README.md"), re.DOTALL).group()
+    expected = [len(rows), *map(outcomes.count, ("digits", "statistical", "loose", "erratum"))]
+    assert list(map(int, re.findall(r"\d+", sentence))) == expected

@@ -44,6 +44,14 @@ def test_verdicts(tmp_path):
     assert verdicts == ["agrees", "differs", "erratum", "differs", "differs", None]
 
 
+def test_a_tolerance_above_half_the_printed_value_is_loose(tmp_path):
+    (tmp_path / "paper").mkdir()
+    (tmp_path / "paper/table.csv").write_text("t,quantity,printed\n1,p,0.03\n2,p,0.01\n3,p,0\n")
+    (tmp_path / "table.csv").write_text("t,p\n1,0.03\n2,0.01\n3,0\n")
+    strengths = [cell.strength for cell in judge(tmp_path / "paper", tmp_path)]
+    assert strengths == ["digits", "loose", "digits"]
+
+
 @pytest.mark.parametrize("ours", [0, 3, 400])
 def test_the_range_of_a_share_is_that_of_fishers_test(ours):
     m, n, level = 5000, 1000, 1e-3
@@ -64,5 +72,7 @@ def test_the_committed_comparison_covers_every_printed_number():
         for cell in judge(folder, ROOT / "results" / folder.name)
     ]
     rows = list(tidy.read(ROOT / "results/reproduction.csv"))
-    assert [(row["cell"], row["verdict"]) for row in rows] == [(c.cell, c.verdict) for c in cells]
+    assert [(row["cell"], row["verdict"], row["strength"]) for row in rows] == [
+        (c.cell, c.verdict, c.strength) for c in cells
+    ]
     assert Counter(cell.verdict for cell in cells).keys() == {"agrees", "erratum"}

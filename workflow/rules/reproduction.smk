@@ -8,12 +8,13 @@ COMPARISON = report(
     caption=str(ROOT / "workflow/captions/reproduction.rst"),
     category="reproduction",
 )
+POOLED = "results/reproduction_pooled.csv"
 
 job(
     "reproduction_data",
     "reproduction/compare.py",
-    [COMPARISON, "results/reproduction.md"],
+    [COMPARISON, "results/reproduction.md", POOLED],
     data=map(os.path.relpath, PRINTED),
     also=COMPUTED,
 )
-job("reproduction", "reproduction/check.py", ["results/cache/reproduction.passed"], data=[COMPARISON])
+job("reproduction", "reproduction/check.py", ["results/cache/reproduction.passed"], data=[COMPARISON, POOLED])

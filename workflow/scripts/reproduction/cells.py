@@ -7,20 +7,26 @@ part of that name: they state the paper's parameters, so that a result for other
 
 Two optional files lie beside those:
 - errata.csv: item, cell, corrected, evidence.
-- sampled.csv: item, quantity, statistic (share, mean or sd), samples (the paper's effective number)
+- sampled.csv: item, quantity, statistic (share, mean or sd), samples (as the paper states them)
   and, for a mean, sd (the quantity that is its standard deviation). The results then need the
-  column `samples`, and <quantity>_se for a standard deviation.
+  columns `samples` and <quantity>_se.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from common import tidy
-from reproduction import sampled
-from reproduction.printed import Printed, parse
+from reproduction import effective_size, sampled
+from reproduction.printed import Printed, is_exact, parse
+from reproduction.sampled import Pair
 
 Row = dict[str, str]
+
+STRENGTHS = ("digits", "statistical", "loose")
+# A tolerance above this share of the printed value would let a gross error pass.
+LOOSE = 0.5
 
 
 @dataclass(frozen=True)
@@ -30,45 +36,81 @@ class Cell:
     cell: str
     text: str
     printed: float
+    quantity: str
+    sampled: bool
     computed: float | None = None
     tolerance: float | None = None
     verdict: str | None = None
     """None if this configuration does not compute the cell."""
     evidence: str = ""
+    strength: str | None = None
+    pair: Pair | None = None
 
 
 def judge(published: Path, results: Path) -> list[Cell]:
     """Every printed cell of one paper, given its two folders."""
     errata = {(row["item"], row["cell"]): row for row in _optional(published / "errata.csv")}
-    plans = {(row["item"], row["quantity"]): row for row in _optional(published / "sampled.csv")}
-    items = {
-        path.stem: list(tidy.read(path))
-        for path in sorted(published.glob("*.csv"))
-        if path.stem not in ("errata", "sampled")
-    }
+    plans, items, size = _plans(published), _items(published), sample_size(published)
     family = sum((item, row["quantity"]) in plans for item in items for row in items[item])
     level = sampled.FAMILY_LEVEL / max(family, 1)
     cells = []
     for item, rows in items.items():
-        texts = {_name(row, row["quantity"]): row["printed"] for row in rows}
+        numbers = _numbers(rows)
         for row, ours in _joined(rows, results / f"{item}.csv"):
-            name, printed = _name(row, row["quantity"]), parse(row["printed"])
-            identity = (published.name, item, name, row["printed"], printed.value)
-            erratum, plan = errata.pop((item, name), None), plans.get((item, row["quantity"]))
-            if not ours or (plan and _too_few(plan, ours)):
-                cells.append(Cell(*identity))
-                continue
-            computed, tolerance = float(ours[row["quantity"]]), printed.unit
-            if plan:
-                their_sd = parse(texts[_name(row, plan["sd"])]).value if plan["sd"] else 0.0
-                low, high = _range(plan, ours, their_sd, level)
-                tolerance += max(high - computed if printed.value > computed else computed - low, 0)
-            verdict = _verdict(computed, Printed(printed.value, tolerance), erratum)
-            evidence = erratum["evidence"] if erratum else ""
-            cells.append(Cell(*identity, computed, tolerance, verdict, evidence))
+            quantity, printed = row["quantity"], parse(row["printed"])
+            name, plan = _name(row, quantity), plans.get((item, quantity))
+            erratum = errata.pop((item, name), None)
+            cell = Cell(
+                published.name, item, name, row["printed"], printed.value, quantity, bool(plan)
+            )
+            if ours and plan and size:
+                pair = _pair(plan, row, numbers, ours, size.lower)
+                # A smaller sample than theirs has seen too little of the tails to judge an sd.
+                if pair.statistic != "sd" or pair.m >= pair.n:
+                    tolerance = printed.unit + _reach(pair, level)
+                    cell = _judged(replace(cell, pair=pair), pair.ours, tolerance, erratum)
+            elif ours:
+                cell = _judged(cell, float(ours[quantity]), printed.unit, erratum)
+            cells.append(cell)
     if errata:
         raise ValueError(f"{published / 'errata.csv'} lists cells not printed: {list(errata)}")
     return cells
+
+
+def sample_size(published: Path) -> effective_size.Size | None:
+    """The number of samples that a paper's sampled cells behave like, if it has any."""
+    plans = _plans(published)
+    if not plans:
+        return None
+    estimates: dict[effective_size.Keys, effective_size.Estimates] = defaultdict(dict)
+    for item, rows in _items(published).items():
+        numbers = _numbers(rows)
+        for row in rows:
+            plan = plans.get((item, row["quantity"]))
+            if not plan or plan["statistic"] == "sd":
+                continue
+            value = numbers[_name(row, row["quantity"])]
+            variance = numbers[_name(row, plan["sd"])] ** 2 if plan["sd"] else value * (1 - value)
+            keys = frozenset((key, _canonical(row[key])) for key in _keys(row))
+            estimates[keys | {("item", item)}][row["quantity"]] = value, variance
+    return effective_size.derive(estimates, min(int(plan["samples"]) for plan in plans.values()))
+
+
+def _plans(published: Path) -> dict[tuple[str, str], Row]:
+    return {(row["item"], row["quantity"]): row for row in _optional(published / "sampled.csv")}
+
+
+def _items(published: Path) -> dict[str, list[Row]]:
+    paths = sorted(published.glob("*.csv"))
+    return {p.stem: list(tidy.read(p)) for p in paths if p.stem not in ("errata", "sampled")}
+
+
+def _numbers(rows: list[Row]) -> dict[str, float]:
+    return {_name(row, row["quantity"]): parse(row["printed"]).value for row in rows}
+
+
+def _keys(row: Row) -> list[str]:
+    return [key for key in row if key not in ("quantity", "printed")]
 
 
 def _optional(path: Path) -> list[Row]:
@@ -89,7 +131,7 @@ def _canonical(text: str) -> str:
 
 def _joined(rows: list[Row], results: Path) -> Iterator[tuple[Row, Row | None]]:
     """Each printed row with ours, or with None if we have no value for it."""
-    keys = [key for key in rows[0] if key not in ("quantity", "printed")]
+    keys = _keys(rows[0])
     needed = {*keys, *(row["quantity"] for row in rows)}
     index: dict[tuple[str, ...], list[Row]] = {}
     for ours in tidy.read(results):
@@ -104,20 +146,40 @@ def _joined(rows: list[Row], results: Path) -> Iterator[tuple[Row, Row | None]]:
         yield row, found[0] if found else None
 
 
-def _too_few(plan: Row, ours: Row) -> bool:
-    return plan["statistic"] == "sd" and int(ours["samples"]) < int(plan["samples"])
+def _pair(plan: Row, row: Row, numbers: dict[str, float], ours: Row, n: int) -> Pair:
+    quantity, printed = plan["quantity"], parse(row["printed"])
+    return Pair(
+        plan["statistic"],
+        printed.value,
+        printed.unit,
+        ours=float(ours[quantity]),
+        our_error=float(ours[f"{quantity}_se"]),
+        m=int(ours["samples"]),
+        n=n,
+        their_sd=numbers[_name(row, plan["sd"])] if plan["sd"] else 0.0,
+        our_sd=float(ours[plan["sd"]]) if plan["sd"] else 0.0,
+    )
 
 
-def _range(plan: Row, ours: Row, their_sd: float, level: float) -> tuple[float, float]:
-    value, sizes = float(ours[plan["quantity"]]), (int(ours["samples"]), int(plan["samples"]))
-    match plan["statistic"]:
-        case "share":
-            return sampled.share(value, *sizes, level)
-        case "mean":
-            return sampled.mean(value, max(float(ours[plan["sd"]]), their_sd), *sizes, level)
-        case "sd":
-            return sampled.sd(value, float(ours[plan["quantity"] + "_se"]), *sizes, level)
-    raise ValueError(f"a statistic must be share, mean or sd, but is {plan['statistic']!r}")
+def _reach(pair: Pair, level: float) -> float:
+    """The distance from ours to the end of the acceptable range, on the printed side."""
+    low, high = sampled.acceptable(pair, level)
+    return max(high - pair.ours if pair.printed > pair.ours else pair.ours - low, 0)
+
+
+def _judged(cell: Cell, computed: float, tolerance: float, erratum: Row | None) -> Cell:
+    if tolerance > LOOSE * abs(cell.printed) and not is_exact(cell.text):
+        strength = "loose"
+    else:
+        strength = "statistical" if cell.sampled else "digits"
+    return replace(
+        cell,
+        computed=computed,
+        tolerance=tolerance,
+        verdict=_verdict(computed, Printed(cell.printed, tolerance), erratum),
+        evidence=erratum["evidence"] if erratum else "",
+        strength=strength,
+    )
 
 
 def _verdict(computed: float, printed: Printed, erratum: Row | None) -> str:

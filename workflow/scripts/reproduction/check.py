@@ -1,17 +1,29 @@
-"""Fail if any printed number differs from ours."""
+"""Fail if any printed number, or any sampled column as a whole, differs from ours."""
 
 import sys
+from pathlib import Path
 
 from common import tidy
 from common.job import Job
 
 SHOWN = 10
-LINE = "  {paper} {item} {cell}: printed {printed}, computed {computed}, tolerance {tolerance}"
+CELL = "  {paper} {item} {cell}: printed {printed}, computed {computed}, tolerance {tolerance}"
+COLUMN = "  {paper} {item} {quantity}: relative difference {difference}, not {lowest} to {highest}"
+
+
+def complaints(path: Path, subject: str, line: str) -> list[str]:
+    differing = [row for row in tidy.read(path) if row["verdict"] == "differs"]
+    if not differing:
+        return []
+    headline = f"{subject} that differ: {len(differing)}. See results/reproduction.md."
+    return [headline, *map(line.format_map, differing[:SHOWN])]
+
 
 if __name__ == "__main__":
     job = Job.from_command_line()
-    differing = [row for row in tidy.read(job.inputs[0]) if row["verdict"] == "differs"]
-    if differing:
-        headline = f"Printed numbers that differ: {len(differing)}. See results/reproduction.md."
-        sys.exit("\n".join([headline, *map(LINE.format_map, differing[:SHOWN])]))
+    cells_file, pooled_file = job.inputs
+    lines = complaints(cells_file, "Printed numbers", CELL)
+    lines += complaints(pooled_file, "Sampled columns", COLUMN)
+    if lines:
+        sys.exit("\n".join(lines))
     job.outputs[0].touch()

@@ -16,9 +16,13 @@ class Printed:
     """One unit of the last digit."""
 
 
+def is_exact(text: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+(/[1-9]\d*)?", text))
+
+
 def parse(text: str) -> Printed:
     """Read 0.031, .0056901, 2.5e-3, 7.75% or 1.95 (-02). Integers and fractions are exact."""
-    if re.fullmatch(r"-?\d+(/[1-9]\d*)?", text):
+    if is_exact(text):
         value = float(Fraction(text))
         return Printed(value, _EXACT * (abs(value) or 1))
     match = re.fullmatch(r"(-?(?:\d+\.?\d*|\.\d+))(?:(%)| ?\(([-+]?\d+)\)|[eE]([-+]?\d+))?", text)
