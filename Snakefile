@@ -14,6 +14,7 @@ report: "workflow/captions/workflow.rst"
 
 
 include: "workflow/rules/environment.smk"
+include: "workflow/rules/records.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/validation.smk"
 
@@ -32,6 +33,9 @@ for paper in PAPERS:
 include: "workflow/rules/reproduction.smk"
 include: "workflow/rules/documents.smk"
 include: "workflow/rules/benchmarks.smk"
+
+
+PLAN = make_plan()
 
 
 onstart:

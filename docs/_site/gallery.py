@@ -25,7 +25,10 @@ LATEX_SIGNS = {
 
 def pages(root: Path) -> dict[str, str]:
     """The reStructuredText of each page, by the name of its paper."""
-    config = json.loads((root / "results/provenance.json").read_bytes())["configuration"]
+    record = json.loads((root / "results/provenance.json").read_bytes())
+    if others := record.get("exceptions"):
+        raise ValueError(f"{others[0]} has other settings than its caption would give; run make")
+    config = record["configuration"]
     titles = sorted(root.glob("workflow/captions/*/_title.rst"))
     return {title.parent.name: _page(root, title.parent, config) for title in titles}
 

@@ -1,5 +1,6 @@
 """The real rules, on a tiny configuration, in a copy of the project whose path has a space."""
 
+import hashlib
 import json
 import os
 import re
@@ -58,6 +59,15 @@ def edited(path, change):
 def outputs(project):
     files = (path for name in ("figures", "results") for path in (project / name).rglob("*.*"))
     return {path: path.stat().st_mtime_ns for path in files if "cache" not in path.parts}
+
+
+def unrecorded(project):
+    """The outputs on disk whose hash is not in provenance.json."""
+    provenance = project / "results/provenance.json"
+    entries = json.loads(provenance.read_bytes())["outputs"]
+    known = {(project / path, entry["sha256"]) for path, entry in entries.items()}
+    hashes = {(path, hashlib.sha256(path.read_bytes()).hexdigest()) for path in outputs(project)}
+    return {path for path, _ in hashes - known} - {provenance}
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +158,8 @@ def test_the_record_has_the_configuration_that_was_used(project):
     record = json.loads((project / "results/provenance.json").read_bytes())
     assert record["configuration"]["mandjes"]["validation"]["samples"] == 12000
     assert record["versions"]["numpy"] == numpy.__version__
+    assert record["exceptions"] == []
+    assert not unrecorded(project)
 
 
 def test_the_source_of_the_pdf_has_every_figure_and_table(project):
@@ -168,6 +180,7 @@ def test_a_run_shuts_out_others_and_can_be_killed(project):
         second = snakemake(project, "mandjes_prose", "--force")
         os.killpg(process.pid, signal.SIGKILL)
     assert "Another run" in second.stdout
+    assert not unrecorded(project)
     run = snakemake(project, "mandjes_table2")
     assert run.returncode == 0, run.stdout
     assert "mandjes_table2_data" in run.stdout
@@ -180,6 +193,7 @@ def test_a_number_that_differs_fails_the_run(project):
         run = snakemake(project, "reproduction")
     assert run.returncode != 0
     assert "load_per_server: printed 0.9, computed 0.7" in run.stdout
+    assert not unrecorded(project)
 
 
 def test_a_table_depends_on_the_seed_and_not_on_the_split(project):

@@ -66,14 +66,17 @@ def job(name, script, outputs, settings=None, data=(), also=(), minutes=MINUTES)
     """
     modules = dependencies.imported(ROOT / "workflow/scripts" / script, IMPORT_ROOTS)
     wildcards = "".join(f"_{key}{{{key}}}" for key in re.findall(r"\{(\w+)\}", outputs[0]))
+    data, also = list(map(str, data)), list(map(str, also))
+    STEPS.append(plan.Step(name, list(map(str, outputs)), data + also, settings or {}))
 
     rule:
         name:
             name
         input:
             script=source(f"scripts/{script}"),
-            data=list(map(str, data)),
-            also=[*map(os.path.relpath, modules), *map(str, also), str(VERSIONS)],
+            data=data,
+            also=[*map(os.path.relpath, modules), *also, str(VERSIONS)],
+            audit=audit(outputs),
         output:
             outputs,
         params:
@@ -86,7 +89,7 @@ def job(name, script, outputs, settings=None, data=(), also=(), minutes=MINUTES)
             mem_mb=1000,
             runtime=minutes,
         shell:
-            "python -P {input.script:q} --inputs {input.data:q} --outputs {output:q}"
+            "python -P -m common.launch {input.script:q} --inputs {input.data:q} --outputs {output:q}"
             " --settings {params.settings:q} --threads {threads} 2>&1 | tee {log:q} >&2"
 
 

@@ -4,13 +4,12 @@ CAPTIONS = [os.path.relpath(path) for path in sorted(ROOT.glob("workflow/caption
 # The PDF shows a figure or a table, and not its CSV file.
 SHOWN = [path for path in all_outputs() if not path.endswith(".csv")]
 
+# Every job keeps this file true, so Snakemake must not delete it first.
 job(
     "provenance",
     "documents/provenance.py",
-    ["results/provenance.json"],
-    config,
-    data=[VERSIONS, source("../pyproject.toml")],
-    also=all_outputs(),
+    [update("results/provenance.json")],
+    also=[*all_outputs(), *rules.reproduction_data.output],
 )
 job(
     "pdf_source",
