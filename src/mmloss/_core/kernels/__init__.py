@@ -10,9 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -21,6 +23,17 @@ Flag: TypeAlias = NDArray[np.uint8]  # one byte, raised if it is not 0
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()[:12]
+
+
+def _cpu_digest() -> str:
+    """Of the CPU for which numba compiles: this one, unless its settings name another."""
+    settings: Any = numba.config
+    host = (llvmlite.binding.get_host_cpu_name(), get_host_cpu_features())
+    description = (host, settings.CPU_NAME, settings.CPU_FEATURES)
+    return hashlib.sha256(repr(description).encode()).hexdigest()[:8]
+
+
+_CPU = _cpu_digest()
 
 
 class _OptionalCache(FunctionCache):
@@ -43,8 +56,10 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     numba notices edits of a function's own file only, and would keep stale copies of the kernels
     that it calls from others. So the name under which it caches includes a digest of them all.
+    It includes the CPU too: numba numbers a name's files without a lock, so unlike machines that
+    compile into one folder at once could be handed each other's code.
     """
-    function.__qualname__ += f"_{_SOURCES}"
+    function.__qualname__ += f"_{_SOURCES}_{_CPU}"
     compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath={"contract"})
     with suppress(RuntimeError, OSError):  # no folder is writable
         compiled._cache = _OptionalCache(function)
