@@ -174,6 +174,7 @@ def test_the_source_of_the_pdf_has_every_figure_and_table(project):
 def test_a_run_shuts_out_others_and_can_be_killed(project):
     table = project / "results/mandjes/table2.csv"
     before = table.read_bytes()
+    table.unlink()  # so that the killed run leaves work undone, wherever it stops
     with start(project, "mandjes_table2", "--forceall") as process:
         next(line for line in process.stdout if "Finished jobid" in line)
         os.killpg(process.pid, signal.SIGSTOP)
