@@ -17,7 +17,7 @@ IMPORT_ROOTS = (ROOT / "workflow/scripts", ROOT / "src")
 # depending on the cores.
 sys.path[:0] = map(str, IMPORT_ROOTS)
 IMPORT_PATH = os.pathsep.join(map(str, IMPORT_ROOTS))
-os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()])
+os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
 shell.prefix("set -euo pipefail; export PYTHONPATH={IMPORT_PATH:q} OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
 
 # jsonschema would spend seconds loading this optional grammar of URLs, which no schema here uses.
