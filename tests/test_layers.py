@@ -19,8 +19,8 @@ LAYERS = {
     "cli": COMMANDS,
     "__main__": COMMANDS,
 }
-# Private names of other projects: numba's cache, and the methods of a named tuple.
-FOREIGN = {"_cache", "_asdict", "_replace", "_fields"}
+# Private names of other projects: numba's cache and types, and the methods of a named tuple.
+FOREIGN = {"_cache", "_numba_type_", "_asdict", "_replace", "_fields"}
 
 
 def private(name):

@@ -7,7 +7,6 @@ way if it can, and turns to `loss_costs` only for what may be long.
 import math
 import os
 
-import numba
 import numpy as np
 
 from mmloss._core import loss_costs, stationary, work
@@ -106,6 +105,8 @@ def foresee_search(lam: Floats, mu: Floats, q: Floats, servers: int) -> None:
 
 def default_threads() -> int:
     """Every core that numba may use, or fewer if OMP_NUM_THREADS says so."""
+    import numba  # slow to import, and not needed for one small system
+
     cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     asked = os.environ.get("OMP_NUM_THREADS", "")
     if asked.isdecimal() and int(asked) > 0:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from mmloss.model import Model
     from mmloss.planning import Staffing
 
+_UNCOMPILED_STEPS = 3_000_000  # enough for the questions of any call centre
+
 
 @click.command()
 @click.option(
@@ -86,6 +88,7 @@ def erlang(
     if handling_time is None and (patience or options["within"] or options["mean_wait"]):
         raise ValueError("--patience, --within and --mean-wait need --handling-time, such as 3min")
 
+    _system.start_uncompiled(_UNCOMPILED_STEPS)
     planning = mmloss.planning
     service_rate = 1 / (handling_time or 1)
     if calls is not None and interval:

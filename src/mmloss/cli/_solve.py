@@ -53,6 +53,7 @@ def solve(
       mmloss solve examples/call_centre.toml --within 20s --json
     """
     _options.check_output(plot, force)
+    _system.start_uncompiled()
     model = _system.read(path, waiting_places, patience)
     servers = model.servers if servers is None else servers
     if servers is None:

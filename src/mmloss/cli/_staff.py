@@ -53,6 +53,7 @@ def staff(
           --abandonment 3% --max-occupancy 85% --shrinkage 30%
     """
     _options.check_output(plot, force)
+    _system.start_uncompiled()
     model = _system.read(path, waiting_places, patience)
     targets = _system.targets(model, options)
     planning = mmloss.planning

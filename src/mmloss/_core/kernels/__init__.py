@@ -2,85 +2,81 @@
 
 Python cannot interrupt compiled code. So a loop that may be long takes a flag, `stop`, as its last
 argument, and gives up as soon as that is raised, with a meaningless result. See `work.py`.
+
+numba is imported when the first kernel is compiled. A command with a small problem is spared
+that: see `interpreter.py`. So a kernel must also be right as plain Python.
 """
 
-import hashlib
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+import threading
+from collections.abc import Callable, Iterable
+from functools import update_wrapper
 from typing import Any, TypeAlias
 
-import llvmlite.binding
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from mmloss._core.kernels import interpreter
 
 Flag: TypeAlias = NDArray[np.uint8]  # one byte, raised if it is not 0
 
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:12]
+_ONE_AT_A_TIME = threading.Lock()
 
 
-def _cpu_digest() -> str:
-    """Of the CPU for which numba compiles: this one, unless its settings name another."""
-    settings: Any = numba.config
-    host = (llvmlite.binding.get_host_cpu_name(), get_host_cpu_features())
-    description = (host, settings.CPU_NAME, settings.CPU_FEATURES)
-    return hashlib.sha256(repr(description).encode()).hexdigest()[:8]
+class Kernel:
+    """A function that runs as machine code, unless the interpreter has been asked to try first."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self._dispatcher: Any = None
 
-_CPU = _cpu_digest()
+    def __call__(self, *arguments: Any) -> Any:
+        if interpreter.allowance.steps > 0:
+            try:
+                return interpreter.run(self.function, arguments)
+            except interpreter.GivenUp:
+                pass
+        return (self._dispatcher or self.compiled())(*arguments)
 
+    def compiled(self) -> Any:
+        """numba's version of the function."""
+        from mmloss._core.kernels import compiler
 
-class _OptionalCache(FunctionCache):
-    """A cache that only saves time: a full disk or a damaged file costs a compilation, no more."""
+        with _ONE_AT_A_TIME:
+            if self._dispatcher is None:
+                self._dispatcher = compiler.dispatcher(self.function)
+        return self._dispatcher
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # unpickling a damaged file can raise anything
-            return super().load_overload(sig, target_context)
-        with suppress(OSError):
-            self.flush()
-        return None
+    @property
+    def signatures(self) -> list:
+        """The types of arguments for which there is machine code so far."""
+        return getattr(self._dispatcher, "signatures", [])
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba takes this for, when another kernel calls it."""
+        return self.compiled()._numba_type_
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and cache the machine code on disk if that is possible.
+    """Make a function a `Kernel`. It takes no keywords."""
+    return Kernel(function)
 
-    numba notices edits of a function's own file only, and would keep stale copies of the kernels
-    that it calls from others. So the name under which it caches includes a digest of them all.
-    It includes the CPU too: numba numbers a name's files without a lock, so unlike machines that
-    compile into one folder at once could be handed each other's code.
+
+def raised(stop: Flag) -> int:
+    """How a kernel looks at its flag."""
+    return stop[0]
+
+
+def side_by_side(count: int) -> Iterable[Any]:
+    """`range(count)`, for a loop without branches over arrays of this length, entry by entry.
+
+    Uncompiled, the loop takes one turn, on the whole arrays.
     """
-    function.__qualname__ += f"_{_SOURCES}_{_CPU}"
-    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath={"contract"})
-    with suppress(RuntimeError, OSError):  # no folder is writable
-        compiled._cache = _OptionalCache(function)
-    return compiled
+    count_steps(interpreter.STEPS_OF_ARRAYS + count // interpreter.ENTRIES_A_STEP)
+    return (slice(count),)
 
 
-def _read_afresh(typing_context: Any, flag: Any) -> Any:
-    """Read a flag by an atomic load, which the compiler may not move out of a loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(flag)(context, builder, arguments[0])
-        return builder.load_atomic(array.data, "monotonic", 1)
-
-    return numba.uint8(flag), generate
-
-
-def _read_plainly(flag: Flag) -> int:
-    return flag[0]
-
-
-# `raised(stop)` is how a kernel looks at its flag.
-raised: Any = intrinsic(_read_afresh)
-if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-    raised = _read_plainly
+def count_steps(steps: float) -> None:
+    """Tell the interpreter of work that it cannot see, such as a long `while` loop."""
+    interpreter.spend(steps)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import Flag, kernel, raised
+from mmloss._core.kernels import Flag, kernel, raised, side_by_side
 from mmloss._core.kernels.levels import HUGE
 from mmloss._core.kernels.poisson import log_pmf
 
@@ -112,7 +112,7 @@ def one_phase_log_transform(
             break
         lam, mu, theta = up[k, 0], down[k, 0], kill[k]
         entering, gain = source[k, 0], reward[k, 0]
-        for n in range(count):
+        for n in side_by_side(count):
             leaving = nodes[n] + theta + mu * defect[n]
             pivot = leaving + lam
             inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import kernel
+from mmloss._core.kernels import count_steps, kernel
 
 _FEW_SERVERS = 0.01  # below this, B is too near 1 for the series of the tail
 _MANY_SERVERS = 1e8  # above this, the small terms of that series are summed apart
@@ -111,6 +111,7 @@ def log_erlang_b(s: float, a: float) -> float:
         return -math.inf
     if 0 < s < _FEW_SERVERS and a < s + 1:
         return -math.log1p(_odds_of_admission(s, a))
+    count_steps(math.sqrt(s + 1))
     if a < s + 1:
         return _log_b_by_series(s, a)
     return _log_b_by_fraction(s, a)
