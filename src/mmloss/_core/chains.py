@@ -1,5 +1,7 @@
 """Generators of finite Markov chains: their checks, elimination and stationary law."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,17 +19,21 @@ def checked_generator(rates: ArrayLike, name: str = "generator") -> Floats:
     if q.ndim not in (2, 3) or q.shape[-1] != q.shape[-2] or q.shape[-1] == 0:
         raise ValueError(f"{name} must be a square matrix, but has shape {q.shape}")
     d = checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES)
-    phases = np.arange(d)
-    diagonal = q[..., phases, phases]
-    q[..., phases, phases] = 0
+    on_diagonal = np.einsum("...ii->...i", q)  # a view
+    diagonal = on_diagonal.copy()
+    on_diagonal[...] = 0
     checks.refuse(q < 0, name, q, "not be negative off the diagonal")
     leaving = np.einsum("...j->...", q)  # quicker than sum() along a short axis
-    excess = leaving + diagonal
-    unbalanced = ~(abs(excess) <= ROW_SUM_SLACK * abs(diagonal))
-    checks.refuse(unbalanced, f"the sum of row {name}", excess, "be zero")
+    unbalanced = ~is_balanced(leaving, diagonal)
+    checks.refuse(unbalanced, f"the sum of row {name}", leaving + diagonal, "be zero")
     _refuse_reducible(q > 0, name)
-    q[..., phases, phases] = 0.0 - leaving  # −leaving would give one phase the rate −0.0
+    on_diagonal[...] = 0.0 - leaving  # −leaving would give one phase the rate −0.0
     return q
+
+
+def is_balanced(leaving: Any, diagonal: Any) -> Any:
+    """Whether a row of a generator sums to about zero, for numbers or arrays of them."""
+    return abs(leaving + diagonal) <= ROW_SUM_SLACK * abs(diagonal)
 
 
 def balanced(rates: Floats) -> Floats:

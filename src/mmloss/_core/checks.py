@@ -14,7 +14,7 @@ _LARGEST_SEED = 2**128
 
 def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
     """Raise for the first entry of `values` at which `bad` holds, and say where it is."""
-    if np.any(bad):
+    if np.count_nonzero(bad):  # quicker than any()
         index = tuple(int(i) for i in np.argwhere(bad)[0])
         place = f"[{', '.join(map(str, index))}]" if index else ""
         value = np.broadcast_to(values, np.shape(bad))[index]

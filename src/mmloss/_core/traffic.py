@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,17 @@ from mmloss._core.checks import Floats
 
 # Within this range, no product that the solvers form leaves the range of a double.
 SMALLEST_RATE, LARGEST_RATE = 1e-30, 1e30
+_NEVER_RARE = 5  # of so few phases, with rates in that range, none has a probability below 1e-250
+
+# Up to this many phases, a row of Q has at most two rates, so its sum is the same in any order.
+_FEW_PHASES = 3
+_PLAIN_NUMBERS = frozenset({float, int, np.float64})
+
+
+def _phase_probabilities(traffic: Traffic) -> Floats:
+    alpha = chains.stationary(traffic.generator)
+    alpha.flags.writeable = False
+    return alpha
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -90,17 +102,18 @@ class Traffic:
     arrival_rates: Floats
     service_rates: Floats
     generator: Floats
-    phase_probabilities: Floats = field(repr=False)
+    phase_probabilities: Floats = field(
+        repr=False,
+        default=cached_property(_phase_probabilities),  # type: ignore[arg-type]
+    )
 
     def __init__(self, arrival_rates: ArrayLike, service_rates: ArrayLike, generator: ArrayLike):
-        lam, mu, q = checked_rates(arrival_rates, service_rates, generator, batch=False)
-        alpha = chains.stationary(q)
-        alpha.flags.writeable = False
+        given = arrival_rates, service_rates, generator
+        lam, mu, q = _plainly_valid(*given) or checked_rates(*given, batch=False)
         # The class is frozen, so plain assignment is closed to it too.
-        object.__setattr__(self, "arrival_rates", lam)
-        object.__setattr__(self, "service_rates", mu)
-        object.__setattr__(self, "generator", q)
-        object.__setattr__(self, "phase_probabilities", alpha)
+        vars(self).update(arrival_rates=lam, service_rates=mu, generator=q)
+        if len(lam) > _NEVER_RARE:
+            _ = self.phase_probabilities  # it may refuse them
 
     @classmethod
     def poisson(cls, arrival_rate: float, service_rate: float) -> Self:
@@ -197,6 +210,52 @@ def checked_rates(
     for array in (lam, mu, q):
         array.flags.writeable = False
     return lam, mu, q
+
+
+def _plainly_valid(lam: Any, mu: Any, q: Any) -> tuple[Floats, Floats, Floats] | None:
+    """What `checked_rates` returns, for a few phases that all lead to each other; else None.
+
+    NumPy takes longer to check so few numbers than a solver takes to use them. This refuses
+    nothing: whatever is unusual or wrong is left to the full checks.
+    """
+    lam, mu, q = _listed(lam), _listed(mu), _listed(q)
+    d = len(lam)
+    if not 0 < d == len(mu) == len(q) <= _FEW_PHASES:
+        return None
+    rates = [*lam, *mu]
+    for rate in rates:
+        if type(rate) not in _PLAIN_NUMBERS:
+            return None
+        if rate and not SMALLEST_RATE <= rate <= LARGEST_RATE:
+            return None
+    for i, row in enumerate(q):
+        row = _listed(row)
+        if len(row) != d or not _PLAIN_NUMBERS.issuperset(map(type, row)):
+            return None
+        leaving = 0.0
+        for j, rate in enumerate(row):
+            if j != i:
+                if not SMALLEST_RATE <= rate <= LARGEST_RATE:
+                    return None
+                leaving += rate
+        if not (abs(row[i]) <= LARGEST_RATE and chains.is_balanced(leaving, row[i])):
+            return None
+        rates += row
+        rates[i - d] = 0.0 - leaving
+    if not any(mu):
+        return None
+    array = np.array(rates, float)
+    array.setflags(write=False)
+    return array[:d], array[d : 2 * d], array[2 * d :].reshape(d, d)
+
+
+def _listed(values: Any) -> list | tuple:
+    """The entries of a list, a tuple or a small array of numbers. Anything else has none."""
+    kind = type(values)
+    if kind is list or kind is tuple:
+        return values
+    is_small = kind is np.ndarray and values.ndim and values.size <= _FEW_PHASES**2
+    return values.tolist() if is_small and values.dtype.kind in "if" else ()
 
 
 def _refuse_mismatch(name: str, array: Floats, shape: tuple[int, ...]) -> None:
