@@ -18,7 +18,7 @@ def checked_generator(rates: ArrayLike, name: str = "generator") -> Floats:
     q = checks.finite(name, rates)
     if q.ndim not in (2, 3) or q.shape[-1] != q.shape[-2] or q.shape[-1] == 0:
         raise ValueError(f"{name} must be a square matrix, but has shape {q.shape}")
-    d = checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES)
+    checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES)
     on_diagonal = np.einsum("...ii->...i", q)  # a view
     diagonal = on_diagonal.copy()
     on_diagonal[...] = 0

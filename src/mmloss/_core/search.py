@@ -6,6 +6,7 @@ points. It then closes in on the target by bisection or by Brent's method.
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 _FIRST_FACTOR, _LARGEST_FACTOR = 1.01, 1e3  # the steps of `root`
 _AS_GOOD_AS_ZERO = 1e-300
@@ -45,6 +46,8 @@ def fewest(enough: Callable[[int], bool], guess: int, least: int = 0) -> int:
 def root(rising: Callable[[float], float], guess: float, most: float = math.inf) -> float:
     """The x in (0, most] at which a rising function passes 0, or 0 if it is positive throughout."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
+
+    rising = cache(rising)  # Brent's method asks again at the ends of the bracket
 
     def up(x: float, factor: float) -> float:
         if x == most:

@@ -180,7 +180,10 @@ def greatest_load(
             found["occupancy"] = _measures.occupancy(loaded, on_duty, found)
         return max(_excess(name, found[name], limit) for name, limit in limits.items())
 
-    return search.root(excess, on_duty / 2, _GREATEST_OVERLOAD * on_duty)
+    guess = on_duty / 2
+    if model.traffic.phases == 1:  # square-root staffing: a long step into overload is dear
+        guess = max(guess, on_duty - math.sqrt(on_duty))
+    return search.root(excess, guess, _GREATEST_OVERLOAD * on_duty)
 
 
 def _excess(name: str, value: float, limit: float) -> float:

@@ -125,7 +125,7 @@ def required_servers(
     whole = search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
     if not fractional:
         return whole
-    if margin(_NO_SERVERS) < 0:
+    if whole > 1 or margin(_NO_SERVERS) < 0:
         return search.root(margin, whole, whole)
     return 0.0
 
