@@ -35,9 +35,11 @@ notebooks: all
 		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True \
 		notebooks/*.ipynb
 
-# One job at a time, so that none disturbs another's timing.
+# One job at a time, so that none disturbs another's timing. COUNTS=path adds the bank counts.
+benchmark: export MMLOSS_BENCHMARK_COUNTS = $(COUNTS)
 benchmark: $(READY)
 	$(BIN)/python -m snakemake benchmarks --cores 1 --forceall
+	PYTHONPATH=workflow/scripts $(BIN)/python -P -m benchmarks.page docs/benchmarks.md
 
 # Needs uv. The tests then say which lines of environment.yml must follow.
 lock:

@@ -8,19 +8,30 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.peers import Floats
 from mmloss import Traffic, fast_regime
 
 Solver = Callable[[Traffic, int], float]
 
 
-def system(phases: int, servers: int) -> Traffic:
+def system(phases: int, servers: int, seed: int | None = None) -> Traffic:
     """Seeded traffic a standard deviation below capacity, with a dense Q of the load's order."""
-    rng = np.random.default_rng(phases)
+    rng = np.random.default_rng(phases if seed is None else seed)
     lam, mu = rng.uniform(0.5, 1.5, (2, phases))
     q = rng.uniform(0.5, 1.5, (phases, phases))
     q -= np.diag(q.sum(axis=1))
     unit = Traffic(lam / Traffic(lam, mu, q).load, mu, q)
     return fast_regime.scaled(unit, servers - servers**0.5, f=1)
+
+
+def batch(phases: int, servers: int, size: int) -> tuple[Floats, Floats, Floats]:
+    """The rates of `size` different systems of that kind, as `solve_many` takes them."""
+    systems = [system(phases, servers, seed) for seed in range(size)]
+    return (
+        np.array([traffic.arrival_rates for traffic in systems]),
+        np.array([traffic.service_rates for traffic in systems]),
+        np.array([traffic.generator for traffic in systems]),
+    )
 
 
 def seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:

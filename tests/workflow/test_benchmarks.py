@@ -1,0 +1,49 @@
+"""The page of benchmarks, and the benchmark's inputs. Nothing here judges a time."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks import measure, page, peers, processes
+from mmloss import Traffic, loss
+
+PAGE = Path(__file__).parents[2] / "docs/benchmarks.md"
+
+
+@pytest.fixture
+def copied_page(tmp_path):
+    shutil.copytree(PAGE.with_suffix(""), tmp_path / "benchmarks")
+    return Path(shutil.copy(PAGE, tmp_path))
+
+
+def test_the_tables_on_the_page_are_those_of_the_csv_files():
+    assert page.updated(PAGE) == PAGE.read_text(encoding="utf-8")
+
+
+def test_a_new_measurement_changes_its_table_and_nothing_else(copied_page):
+    with (copied_page.parent / "benchmarks/ratios.csv").open("a", encoding="utf-8") as file:
+        file.write("new,2.061e-06,old,0.0093,4512\nalone,12.42,,,\n")
+    added = "| new | 2.06 µs | old | 9.3 ms | 4500× |\n| alone | 12.4 s |  |  |  |\n"
+    text = page.updated(copied_page)
+    assert added in text
+    assert text.replace(added, "") == PAGE.read_text(encoding="utf-8")
+
+
+def test_a_page_without_its_markers_is_refused(copied_page):
+    copied_page.write_text("# Benchmarks\n", encoding="utf-8")
+    with pytest.raises(ValueError, match=r"needs a line <!-- ratios\.csv -->"):
+        page.updated(copied_page)
+
+
+def test_a_missing_release_is_reported_as_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "RELEASE", "0" * 40)
+    assert processes.copy_of_release(tmp_path / "release") is None
+
+
+def test_a_batch_has_different_systems_on_which_the_peer_agrees_with_us():
+    batch = measure.batch(3, 200, size=4)
+    theirs = [peers.banded(Traffic(*rates), 200) for rates in zip(*batch, strict=True)]
+    assert len(set(theirs)) == 4
+    np.testing.assert_allclose(loss.solve_many(*batch, 200).blocking, theirs, rtol=1e-10)
