@@ -1,7 +1,7 @@
 """Where a monotone measure meets its target.
 
 A search first walks away from a guess, in ever longer steps, until the target lies between two
-points. It then closes in on the target by bisection or by Brent's method.
+points. It then closes in on the target by bisection, sped up by interpolation.
 """
 
 import math
@@ -10,6 +10,7 @@ from functools import cache
 
 _FIRST_FACTOR, _LARGEST_FACTOR = 1.01, 1e3  # the steps of `root`
 _AS_GOOD_AS_ZERO = 1e-300
+_RTOL = 1e-15  # the width, as a share of the root, at which `root` stops
 _TRIES = 10_000  # more steps than it takes to cross the range of a double
 
 
@@ -45,9 +46,7 @@ def fewest(enough: Callable[[int], bool], guess: int, least: int = 0) -> int:
 
 def root(rising: Callable[[float], float], guess: float, most: float = math.inf) -> float:
     """The x in (0, most] at which a rising function passes 0, or 0 if it is positive throughout."""
-    from scipy.optimize import brentq  # slow to import, and seldom needed
-
-    rising = cache(rising)  # Brent's method asks again at the ends of the bracket
+    rising = cache(rising)  # the ends of the bracket are asked for twice
 
     def up(x: float, factor: float) -> float:
         if x == most:
@@ -71,7 +70,7 @@ def root(rising: Callable[[float], float], guess: float, most: float = math.inf)
             high, low = _bracket(lambda x: rising(x) > 0, high, _FIRST_FACTOR, down, lengthen)
         except NoCrossing:
             return 0.0
-    return low * brentq(lambda x: rising(low * x), 1, high / low, xtol=1e-15, maxiter=500)
+    return _close_in(rising, low, high)
 
 
 def crossing(
@@ -92,7 +91,7 @@ def crossing(
     `longest_up`. Outside its domain, which need not be known, the function may raise one of
     `refusals`. Raises NoCrossing on passing `least`, or after `tries` steps.
     """
-    from scipy.optimize import brentq
+    from scipy.optimize import brentq  # slow to import, and seldom needed
 
     upward = falling(guess) > 0
     longest = longest_up if upward else math.inf
@@ -126,6 +125,37 @@ def threshold(beyond: Callable[[float], bool], low: float, high: float) -> float
             low = middle
         middle = math.sqrt(low * high)
     return high
+
+
+def _close_in(function: Callable[[float], float], a: float, b: float) -> float:
+    """The root between two positive numbers at which the function has opposite signs.
+
+    Each step fits a parabola, x as a function of the value, through the last three points. It goes
+    to the root of that if the parabola is monotone between them, and else halves the bracket. This
+    is Chandrupatla's method. SciPy has it too, but importing `scipy.optimize` takes longer than
+    the command `erlang` takes for everything else.
+    """
+    at_a, at_b = float(function(a)), float(function(b))
+    share = 0.5  # of the way from a, the newest point, to b
+    while abs(at_a) > 0 and abs(at_b) > 0 and abs(b - a) > _RTOL * a:
+        least = _RTOL / 2 * a / abs(b - a)  # a step this long can pass the root, and end the search
+        x = a + min(max(share, least), 1 - least) * (b - a)
+        if x in (a, b):
+            break
+        at_x = float(function(x))
+        if (at_x > 0) != (at_a > 0):
+            a, at_a, b, at_b = b, at_b, a, at_a
+        c, at_c, a, at_a = a, at_a, x, at_x  # c is the point that leaves the bracket
+
+        run, rise = (a - b) / (c - b), (at_a - at_b) / (at_c - at_b)
+        share = 0.5
+        if rise * rise < run and (1 - rise) * (1 - rise) < 1 - run:
+            weight_b = at_a / (at_b - at_a) * (at_c / (at_b - at_c))
+            weight_c = at_a / (at_c - at_a) * (at_b / (at_c - at_b))
+            share = weight_b + weight_c * (c - a) / (b - a)
+    if math.isnan(at_a) or math.isnan(at_b):
+        raise ValueError(f"the measure is not a number near {a:g}")
+    return float(a if abs(at_a) < abs(at_b) else b)
 
 
 def _bracket(

@@ -144,7 +144,7 @@ def hayward(traffic: Traffic, servers: int) -> float:
     >>> round(fast_regime.hayward(traffic, 110), 4)
     0.0312
     """
-    from mmloss import erlang  # it loads numba, which nothing else here needs
+    from mmloss import erlang  # it loads the kernels, which nothing else here needs
 
     z = peakedness(traffic)
     servers = checks.count("servers", servers, MAX_SERVERS)

@@ -16,6 +16,7 @@ from mmloss._core import level_chain, queue
 from mmloss._core.checks import Floats
 from mmloss._core.level_chain import LevelChain, checked_times
 from mmloss._core.traffic import Traffic, rates_of
+from mmloss.waiting import _poisson
 from mmloss.waiting._system import MAX_PLACES, NEGLIGIBLE, System, checked_servers, checked_system
 
 _TAIL_CUT = 1e-280  # the share of the queue that a tail leaves out at first
@@ -137,6 +138,9 @@ def share_served(system: System, servers: float, times: Floats) -> Floats:
         return np.minimum(prompt - delay * np.expm1(exponent), 1)
 
     law = system.law(servers, _depth(system, servers, times), NEGLIGIBLE)
+    if _poisson.has_closed_form(system, servers, law):
+        after_waiting = _poisson.served_after_waiting(system, servers, law, times)
+        return np.minimum(after_waiting + law.prompt / rate, 1)
     chain = _customer(system, servers, law, times, into_service=True)
     chain.reward[-1] = 1
     if servers == 0:

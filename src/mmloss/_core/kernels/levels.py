@@ -144,6 +144,9 @@ def stationary_levels(
     and `returns` the rates of excursions above the last, by the phases at their start and end.
     """
     levels, d = down.shape
+    if d == 1:
+        mantissas, powers = _products(np.full(levels - 1, up[0]), down[1:, 0].copy())
+        return mantissas.reshape((levels, 1)), powers
     ratios = np.empty((levels, d, d))
     shapes, exponents = np.empty((levels, d)), np.empty(levels, np.int64)
     table, rows = new_table(d, d)
@@ -184,15 +187,25 @@ def stationary_levels(
 
 
 @kernel
-def product_form(births: Floats, deaths: Floats) -> Floats:
-    """The law of one phase, π_(n+1) = π_n births[n]/deaths[n], with the exponents kept apart."""
-    law, exponents = np.ones(len(births) + 1), np.zeros(len(births) + 1, np.int64)
+def _products(births: Floats, deaths: Floats) -> tuple[Floats, np.ndarray]:
+    """The weights of one phase, π_(n+1) = π_n births[n]/deaths[n], as mantissas and exponents."""
+    mantissas, exponents = np.empty(len(births) + 1), np.empty(len(births) + 1, np.int64)
+    weight, exponent = 0.5, 1
+    mantissas[0], exponents[0] = weight, exponent
     for n in range(len(births)):
         birth, birth_exponent = math.frexp(births[n])
         death, death_exponent = math.frexp(deaths[n])
-        law[n + 1], shift = math.frexp(law[n] * birth / death)
-        exponents[n + 1] = exponents[n] + birth_exponent - death_exponent + shift
+        weight, shift = math.frexp(weight * birth / death)
+        exponent += birth_exponent - death_exponent + shift
+        mantissas[n + 1], exponents[n + 1] = weight, exponent
+    return mantissas, exponents
+
+
+@kernel
+def product_form(births: Floats, deaths: Floats) -> Floats:
+    """The law of one phase, with the exponents kept apart until the end."""
+    law, exponents = _products(births, deaths)
     largest = exponents.max()
     for n in range(len(law)):
-        law[n] = math.ldexp(law[n], max(exponents[n] - largest, _VANISHING))
+        law[n] = math.ldexp(law[n], int(max(exponents[n] - largest, _VANISHING)))
     return law / law.sum()
