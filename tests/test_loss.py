@@ -122,6 +122,6 @@ def test_high_factorial_moments_rest_on_probabilities_that_underflow():
     assert loss.factorial_moments(Traffic.poisson(1, 1), 500, 300) == close(np.ones((301, 1)))
 
 
-@pytest.mark.parametrize("phases", [9, 16, 19])
+@pytest.mark.parametrize("phases", [8, 9, 16, 19])
 def test_many_phases(phases):
     assert_every_path_is_exact(random_traffic(np.random.default_rng(phases), phases, 5), 6)

@@ -66,13 +66,31 @@ def batch(n, phases=2):
     return lam, mu, with_diagonal(10 ** rng.normal(3, 1.5, (n, phases, phases)))
 
 
-@pytest.mark.parametrize("phases", [1, 2, 3])
+@pytest.mark.parametrize("phases", [1, 2, 3, 4])
 def test_a_result_depends_on_neither_the_batch_nor_the_threads(phases):
     rates = batch(26_000, phases)
     whole = np.array(astuple(loss.solve_many(*rates, 320, threads=1)))
     assert np.array_equal(whole, astuple(loss.solve_many(*rates, 320, threads=2)))
     for n in range(0, 26_000, 297):
         assert astuple(loss.solve(Traffic(*(r[n] for r in rates)), 320)) == tuple(whole[:, n])
+
+
+@pytest.mark.parametrize("phases", [2, 3, 6])
+def test_stiff_systems_of_unlike_widths_share_a_pass(phases):
+    rng = np.random.default_rng(phases)
+    lam, mu, _ = batch(60, phases)
+    lam *= 10 ** rng.choice([-25, -2, 0, 0.5, 0.5, 0.5, 1, 9], (60, 1))
+    lam[::3, 0] = mu[::4, -1] = 0
+    q = with_diagonal(10 ** rng.uniform(-12, 14, (60, 1, 1)) * rng.random((60, phases, phases)))
+    together = np.array(astuple(loss.solve_many(lam, mu, q, 1000)))
+    for n in range(60):
+        traffic = Traffic(lam[n], mu[n], q[n])
+        alone = loss.solve(traffic, 1000)
+        assert astuple(alone) == tuple(together[:, n])
+        law = loss.distribution(traffic, 1000)
+        blocking = law[-1] @ lam[n] / traffic.mean_arrival_rate
+        expected = pytest.approx((blocking, law.sum(axis=1) @ range(1001)), rel=1e-10, abs=1e-280)
+        assert (alone.blocking, alone.mean) == expected
 
 
 def test_an_empty_batch():

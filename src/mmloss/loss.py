@@ -33,6 +33,7 @@ from mmloss._core.traffic import Traffic, checked_rates, rates_of
 __all__ = [
     "MAX_SERVERS",
     "Measures",
+    "blocking_curve",
     "distribution",
     "factorial_moments",
     "greatest_load",
@@ -42,6 +43,7 @@ __all__ = [
 ]
 
 _MAX_THREADS = 4096
+_MAX_POINTS = 10**7  # on a curve
 _MAX_ORDER = 10**4
 _MAX_TERMS = 10**10  # in the sums of all factorial moments together
 
@@ -154,8 +156,9 @@ def solve_many(
     Notes
     -----
     The accuracy and the refusals are those of `solve`, and the limit on work holds for the whole
-    batch. Two-phase systems are vectorised across the batch. A system's result depends neither on
-    the rest of the batch nor on `threads`.
+    batch. Systems of up to eight phases are vectorised across the batch, by code that is compiled
+    when their number of phases is first used. A system's result depends neither on the rest of the
+    batch nor on `threads`.
 
     Examples
     --------
@@ -174,6 +177,61 @@ def solve_many(
         threads = checks.count("threads", threads, _MAX_THREADS, least=1)
     lam, mu, q = checked_rates(arrival_rates, service_rates, generators, batch=True)
     return Measures(*loss_passes.many_systems(lam, mu, q, servers, threads))
+
+
+def blocking_curve(traffic: Traffic, servers: ArrayLike) -> Floats:
+    """The blocking probability for each of many numbers of servers, from one pass.
+
+    The recursion behind `solve` passes through every smaller system on its way up, so a whole
+    curve costs little more than its last point. Each point is Corollary 2.1 of Mandjes, Taylor and
+    De Turck (2017).
+
+    Parameters
+    ----------
+    traffic : Traffic
+        The rates λ, μ and Q.
+    servers : array_like
+        The values of C, such as `range(90, 121)`: at most 10⁷ whole numbers from 0 to
+        `MAX_SERVERS`, in any order and shape.
+
+    Returns
+    -------
+    ndarray
+        The fraction of arrivals that are lost, in the shape of `servers`.
+
+    Raises
+    ------
+    ValueError
+        If the work is too much for one call, or the rates too far apart for double precision.
+
+    Notes
+    -----
+    The accuracy is that of `solve`, under the same bound on skipped levels; the last digits may
+    differ. A probability below the smallest double is 0.
+
+    Every level between the fewest and the most servers is visited. For a few large numbers that
+    lie far apart, `solve` is quicker.
+
+    Examples
+    --------
+    >>> from mmloss import Traffic, loss
+    >>> traffic = Traffic([2, 10], [1, 1], [[-0.1, 0.1], [0.3, -0.3]])
+    >>> loss.blocking_curve(traffic, range(0, 17, 4)).round(4)
+    array([1.    , 0.4252, 0.1766, 0.0516, 0.008 ])
+    """
+    lam, mu, q = rates_of(traffic)
+    if isinstance(servers, range) and servers[_MAX_POINTS:]:  # before it is spelled out
+        raise ValueError(f"servers must hold at most {_MAX_POINTS} numbers, but is {servers}")
+    wanted = checks.nonnegative("servers", servers)
+    checks.count("the size of servers", wanted.size, _MAX_POINTS)
+    checks.refuse(wanted != np.floor(wanted), "servers", wanted, "be a whole number")
+    checks.refuse(wanted > MAX_SERVERS, "servers", wanted, f"be at most {MAX_SERVERS}")
+
+    blocking = np.where(wanted == 0, 1.0, 0.0)
+    tops, places = np.unique(wanted[wanted > 0].astype(np.int64), return_inverse=True)
+    if tops.size and lam.any():
+        blocking[wanted > 0] = loss_passes.blocking_curve(lam, mu, q, tops)[places]
+    return blocking
 
 
 def required_servers(traffic: Traffic, blocking: float) -> int:

@@ -1,6 +1,7 @@
 """How long the kernels of the loss system will take, in the seconds of `work`.
 
-These forecasts decide whether a call is refused and whether it gets a thread, never its result.
+These forecasts decide whether a call is refused and whether it gets a thread, never its result
+beyond rounding.
 """
 
 from functools import cache
@@ -10,22 +11,27 @@ import numpy as np
 
 from mmloss._core import stationary, work
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import window
+from mmloss._core.kernels import lanes, window
 from mmloss._core.traffic import Traffic, rates_of
 
-_TWO_PHASE_LEVEL = 19e-9  # the seconds for a level of the pass for two phases
-_SHARED_LEVEL = 1.5e-9  # the same, for each system of a batch that fills the vector registers
-_FEW_WIDTHS = 10**5  # up to this many servers, a large batch has systems enough at every width
 _READING = 1.4  # a level takes this much longer if its blocking is read off
 _ALL_ATTEMPTS = 4  # a window and all the narrower ones before it, as a multiple of that window
 _SWAMPED = 4  # arrivals at this many times the greatest rate of service are mostly lost
+_ROOM = 800  # the doublings that the sums of a lane can take between rescalings
 _LOG_UNDERFLOW = 700  # e to the minus this is about the smallest double
 _TINY_LOAD, _TINY_TAIL = 1e-100, 1e-300  # these keep a logarithm and a Normal quantile finite
 
 
 def solving_level(phases: int) -> float:
     """The seconds for one level of `window.solve`."""
-    return _TWO_PHASE_LEVEL if phases == 2 else work.level(phases)
+    if phases > lanes.MOST_PHASES:
+        return work.level(phases)
+    return 1e-9 * (10 + 3 * phases + 0.4 * phases**3)
+
+
+def _shared_level(phases: int) -> float:
+    """The same, for each system of a batch that fills the lanes."""
+    return 1e-9 * (0.6 + 0.12 * phases**3)
 
 
 def climbing_level(phases: int) -> float:
@@ -45,26 +51,32 @@ def most_levels(phases: int) -> int:
 
 
 def seconds_at_most(systems: int, phases: int, servers: int) -> float:
-    """The time for a large batch if no level can be skipped."""
-    shares_passes = phases == 2 and servers <= _FEW_WIDTHS
-    return systems * servers * (_SHARED_LEVEL if shares_passes else work.level(phases))
+    """The time for a batch if no level can be skipped."""
+    return systems * servers * work.level(phases)
 
 
 def seconds(lam: Floats, mu: Floats, servers: int, plan: Floats) -> float:
     """The time that `window.solve` is expected to take for a batch with this plan."""
     phases = lam.shape[1]
     widths = _expected_widths(lam, mu, servers, plan)
-    if phases != 2:
+    if phases > lanes.MOST_PHASES:
         return widths.sum() * work.level(phases)
 
-    # Two-phase systems of about one width share a pass.
-    grades, counts = np.unique(np.round(window.GRADES * np.log2(widths + 1)), return_counts=True)
-    per_level = np.maximum(counts * _SHARED_LEVEL, _TWO_PHASE_LEVEL)
-    shared = 2 ** (grades / window.GRADES) @ per_level
+    # The widest systems may leave lanes empty.
+    together = (widths.sum() + lanes.LANES * widths.max(initial=0)) * _shared_level(phases)
+    unrolled = together if len(widths) > lanes.FEW else widths.sum() * solving_level(phases)
 
-    # Those that lose most of their arrivals then take the general pass as well.
+    # Those that lose most of their arrivals, or overflow a lane, take the general pass as well.
     swamped = plan[window.ARRIVALS] > _SWAMPED * servers * mu.max(axis=1)
-    return shared + widths[swamped].sum() * work.level(phases)
+    overflowing = _heaviest_load(lam, mu) < servers * 0.5 ** (_ROOM / lanes.stride_for(servers))
+    return unrolled + widths[swamped | overflowing].sum() * work.level(phases)
+
+
+def expected_floor(lam: Floats, mu: Floats, q: Floats, servers: int) -> int:
+    """The level from which a pass is expected to give the blocking of one system with arrivals."""
+    plan = window.plan(lam[None], mu[None], q[None], servers)
+    width = int(_expected_widths(lam[None], mu[None], servers, plan)[0])
+    return servers - width if width else 0  # without a width it is idle, and no bound would hold
 
 
 def rough_servers(traffic: Traffic, blocking: float) -> float:

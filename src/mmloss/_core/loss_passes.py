@@ -11,7 +11,7 @@ import numpy as np
 
 from mmloss._core import loss_costs, stationary, work
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import ascent, window
+from mmloss._core.kernels import ascent, lanes, sweep, window
 from mmloss._core.stationary import MAX_SERVERS
 from mmloss._core.traffic import Traffic, rates_of
 
@@ -23,11 +23,11 @@ _SEARCH_STEPS = 20  # about as many systems as a search for a load solves
 def one_system(lam: Floats, mu: Floats, q: Floats, servers: int) -> list[float]:
     """The fields of `loss.Measures`."""
     phases = len(lam)
-    batch = lam[None], mu[None], q[None]
+    batch, unrolled = (lam[None], mu[None], q[None]), lanes.unrolled_phases(phases)
     plan = window.plan(*batch, servers)
     few = loss_costs.quick_levels(phases)
     if servers <= few or _ROOM_TO_GROW * plan[window.WIDTH, 0] <= few:
-        fields = window.solve(*batch, servers, plan, few, work.LOWERED)[:, 0].tolist()
+        fields = window.solve(*batch, unrolled, servers, plan, few, work.LOWERED)[:, 0].tolist()
         if fields[window.BLOCKING] != window.TOO_WIDE:
             return _accepted(fields, "this system", phases)
         plan = window.plan(*batch, servers)  # the attempt may have moved the centre
@@ -35,7 +35,8 @@ def one_system(lam: Floats, mu: Floats, q: Floats, servers: int) -> list[float]:
     seconds = loss_costs.seconds(lam[None], mu[None], servers, plan)
     work.affordable(seconds, f"servers is too large for this system, at {servers}")
     most = loss_costs.most_levels(phases)
-    fields = work.run(math.inf, window.solve, *batch, servers, plan, most)[:, 0].tolist()
+    _compile(*batch)
+    fields = work.run(math.inf, window.solve, *batch, unrolled, servers, plan, most)[:, 0].tolist()
     return _accepted(fields, "this system", phases)
 
 
@@ -54,7 +55,11 @@ def many_systems(lam: Floats, mu: Floats, q: Floats, servers: int, threads: int)
         work.affordable(seconds / min(threads, os.cpu_count() or 1), cause)
 
     most = loss_costs.most_levels(phases)
-    calls = [(lam[part], mu[part], q[part], servers, plans[part.start], most) for part in parts]
+    unrolled = lanes.unrolled_phases(phases)
+    calls = [
+        (lam[part], mu[part], q[part], unrolled, servers, plans[part.start], most) for part in parts
+    ]
+    _compile(lam, mu, q)
     if len(calls) == 1:
         fields = work.run(systems * servers * work.level(phases), window.solve, *calls[0])
     else:
@@ -65,6 +70,28 @@ def many_systems(lam: Floats, mu: Floats, q: Floats, servers: int, threads: int)
         raise _refusal(fields[window.BLOCKING, failed[0]], f"system {failed[0]}", phases)
     fields.flags.writeable = False
     return fields
+
+
+def blocking_curve(lam: Floats, mu: Floats, q: Floats, tops: np.ndarray) -> Floats:
+    """The blocking with each of these numbers of servers, which ascend from 1 or more."""
+    lowest, highest = int(tops[0]), int(tops[-1])
+    budget = work.Budget(f"servers is too large for this system, at {lowest} to {highest}")
+    floor = min(loss_costs.expected_floor(lam, mu, q, top) for top in (lowest, highest))
+    sums = np.empty((len(tops), sweep.SUMS))
+    while True:
+        seconds = (highest - floor + len(tops)) * work.level(len(lam))
+        budget.run(seconds, sweep.any_phases, lam, mu, q, floor, tops, 0.0, sums)
+        # The floor adds at most the leak to the rate of lost arrivals.
+        if floor == 0 or (sums[:, sweep.LEAK] <= window.TOLERANCE * sums[:, sweep.LOST]).all():
+            break
+        floor = max(lowest - 2 * (lowest - floor), 0)
+
+    arrivals = window.plan(lam[None], mu[None], q[None], 1)[window.ARRIVALS, 0]
+    with np.errstate(all="ignore"):
+        scaled = sums[:, sweep.LOST] / arrivals / sums[:, sweep.MASS]
+        if not (np.isfinite(scaled) & (scaled > 0)).all():
+            raise stationary.too_far_apart("this system")
+        return np.minimum(np.ldexp(scaled, -sums[:, sweep.EXPONENT].astype(np.int64)), 1)
 
 
 def climb_to_target(traffic: Traffic, target: float, least: int) -> int:
@@ -112,6 +139,12 @@ def default_threads() -> int:
     if asked.isdecimal() and int(asked) > 0:
         return min(cores, int(asked))
     return cores
+
+
+def _compile(lam: Floats, mu: Floats, q: Floats) -> None:
+    """Solve none of these systems, so that their kernel is compiled where Ctrl-C can reach it."""
+    unrolled = lanes.unrolled_phases(lam.shape[1])
+    window.solve(lam[:0], mu[:0], q[:0], unrolled, 1, np.empty((0, 0)), 1, work.LOWERED)
 
 
 def _accepted(fields: list[float], system: str, phases: int) -> list[float]:

@@ -90,7 +90,7 @@ def _draw(
     margin = 2 + math.isqrt(max(advice))
     first, last = max(min(advice) - margin, 1), max(advice) + margin
     grid = range(first, last + 1, 1 + (last - first) // _MOST_POINTS)
-    measured = {name: _measured(model, grid, targets.within) for name, model in models.items()}
+    measured = {name: _measured(model, grid, targets) for name, model in models.items()}
     exact = models["Exact"]
     panels = []
     for measure, limit in targets.limits.items():
@@ -104,12 +104,15 @@ def _draw(
     _plot.save(path, force, "Servers", panels)
 
 
-def _measured(model: Model, grid: range, within: float | None) -> dict[int, dict[str, float]]:
+def _measured(model: Model, grid: range, targets: Targets) -> dict[int, dict[str, float]]:
     """The measures for each number of servers that has a steady state."""
+    if model.waiting_places == 0 and list(targets.limits) == ["blocking"]:
+        curve = mmloss.loss.blocking_curve(model.traffic, grid).tolist()
+        return {servers: {"blocking": lost} for servers, lost in zip(grid, curve, strict=True)}
     rows = {}
     for servers in grid:
         with suppress(mmloss.waiting.UnstableError):
-            found = mmloss.planning.measures(model, servers, within=within)
+            found = mmloss.planning.measures(model, servers, within=targets.within)
             found.setdefault("delay", found["blocking"])  # without a queue, the two are the same
             rows[servers] = found
     return rows

@@ -142,7 +142,7 @@ def from_calls(
     return Comparison(
         fit=best,
         replay=lost,
-        model=np.array([loss.solve(best.traffic, n).blocking for n in lines.tolist()]),
+        model=loss.blocking_curve(best.traffic, lines),
         erlang_b=erlang.erlang_b(lines, rate * mean),
         gap=float(judge.gaps(best).max()) if judge.targets else None,
         agrees=judge.agrees(best),

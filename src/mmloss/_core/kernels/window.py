@@ -12,12 +12,12 @@ import numpy as np
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import Flag, kernel, raised, sweep
+from mmloss._core.kernels.lanes import LANES, few_phases
 from mmloss._core.kernels.levels import absorb, new_table, settle, start
 from mmloss._core.kernels.poisson import log_erlang_b
 from mmloss._core.kernels.sweep import (
     EXPONENT,
     FIRST,
-    LANES,
     LEAK,
     LOST,
     MASS,
@@ -26,8 +26,8 @@ from mmloss._core.kernels.sweep import (
     SUMS,
 )
 
-_TOLERANCE = 2e-11  # the largest relative error that a floor may cause
-GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to share lanes
+TOLERANCE = 2e-11  # the largest relative error that a floor may cause
+_GRADES = 16  # widths are rounded up to a grid with this many steps a doubling, to sort them
 _NARROWEST = 32  # levels
 _DEPTH = 29  # −log of the probability that a first window leaves below it, for few servers
 
@@ -129,9 +129,9 @@ def _judge(
         return _RECENTRE
     phantoms = leak * plans[STAY, m]
     if not full and not (
-        leak <= _TOLERANCE * smallest_flow
-        and phantoms <= _TOLERANCE
-        and 2 * servers * phantoms * all_busy <= _TOLERANCE * variance
+        leak <= TOLERANCE * smallest_flow
+        and phantoms <= TOLERANCE
+        and 2 * servers * phantoms * all_busy <= TOLERANCE * variance
     ):
         return _WIDER if all_busy > _NEGLIGIBLE else _FULL
     out[BLOCKING, m], out[_LOG_BLOCKING, m] = blocking, log_blocking
@@ -143,7 +143,7 @@ def _judge(
 @kernel
 def _grade(width: float) -> int:
     """The step of the grid of widths that is at least this wide."""
-    return math.ceil(GRADES * math.log2(max(width, 1.0)))
+    return math.ceil(_GRADES * math.log2(max(width, 1.0)))
 
 
 @kernel
@@ -152,20 +152,27 @@ def _next_grade(verdict: int, grade: int, last: int) -> int:
     if verdict == _RECENTRE:
         return grade
     if verdict == _WIDER:
-        return min(grade + GRADES // 2, last)  # √2 times as wide
+        return min(grade + _GRADES // 2, last)  # √2 times as wide
     return last
 
 
 @kernel
 def solve(
-    lam: Floats, mu: Floats, q: Floats, servers: int, plans: Floats, most: int, stop: Flag
+    lam: Floats,
+    mu: Floats,
+    q: Floats,
+    phases: tuple[int, ...],
+    servers: int,
+    plans: Floats,
+    most: int,
+    stop: Flag,
 ) -> Floats:
     """Blocking, its logarithm, P(M = C), the mean and the variance, in an array of shape (5, n).
 
     A system that needs more than `most` levels gets the blocking TOO_WIDE, and one that overflows
-    gets NaN.
+    gets NaN. `phases` is from `lanes.unrolled_phases`.
     """
-    n, d = lam.shape
+    n, unrolled = len(lam), len(phases) > 0
     out = np.empty((5, n))
     last = _grade(servers)
     # A linked list of the waiting systems for each grade of width.
@@ -183,30 +190,36 @@ def solve(
         else:
             grade = _grade(plans[WIDTH, m])
             links[m], heads[grade] = heads[grade], m
-    systems, sums, centres = np.empty(LANES, np.int64), np.zeros((LANES, SUMS)), plans[CENTRE]
-    for grade in range(last + 1):
-        while heads[grade] != _NO_SYSTEM and not raised(stop):
-            floor = 0 if grade == last else servers - int(2 ** (grade / GRADES))
-            lanes = 0
-            while lanes < LANES and heads[grade] != _NO_SYSTEM:
-                systems[lanes], heads[grade] = heads[grade], links[heads[grade]]
-                lanes += 1
-            if d == 2 and servers - floor <= most:
-                sweep.two_phases(lam, mu, q, floor, servers, centres, systems[:lanes], sums, stop)
+    systems, floors = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
+    grades = np.empty(LANES, np.int64)
+    sums, centres, top = np.zeros((LANES, SUMS)), plans[CENTRE], np.full(1, servers)
+    for narrowest in range(last + 1):
+        while heads[narrowest] != _NO_SYSTEM and not raised(stop):
+            lanes = 0  # fill them with systems of up to twice the narrowest width
+            for grade in range(narrowest, min(narrowest + _GRADES, last) + 1):
+                while lanes < LANES and heads[grade] != _NO_SYSTEM:
+                    m, heads[grade] = heads[grade], links[heads[grade]]
+                    floor = 0 if grade == last else servers - int(2 ** (grade / _GRADES))
+                    if servers - floor > most:
+                        out[BLOCKING, m] = TOO_WIDE
+                    else:
+                        systems[lanes], grades[lanes], floors[lanes] = m, grade, floor
+                        lanes += 1
+            if unrolled and lanes > 0:
+                few_phases(
+                    lam, mu, q, phases, systems[:lanes], floors, servers, centres, sums, stop
+                )
             for j in range(lanes):
-                m = systems[j]
-                if servers - floor > most:
-                    out[BLOCKING, m] = TOO_WIDE
-                    continue
+                m, floor = systems[j], floors[j]
                 verdict = _GENERAL
-                if d == 2:
+                if unrolled:
                     verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
                 if verdict == _GENERAL:
-                    sweep.any_phases(lam[m], mu[m], q[m], floor, servers, centres[m], sums[j], stop)
+                    sweep.any_phases(lam[m], mu[m], q[m], floor, top, centres[m], sums[j:], stop)
                     verdict = _judge(sums, j, plans, m, servers, floor == 0, out)
                 if verdict == _GENERAL:
                     out[BLOCKING, m] = math.nan
                 elif verdict != _SOLVED:
-                    again = _next_grade(verdict, grade, last)
+                    again = _next_grade(verdict, grades[j], last)
                     links[m], heads[again] = heads[again], m
     return out
