@@ -38,7 +38,7 @@ def wait_tail(agents: int) -> object:
 
 
 def full_start(servers: int, t: float) -> object:
-    return transient.all_busy(Traffic.poisson(servers, 1), servers, servers, t)
+    return transient.all_busy(Traffic.poisson(0.9 * servers, 1), servers, servers, t)
 
 
 def fit_arrivals(path: str) -> object:
