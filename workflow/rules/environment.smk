@@ -1,5 +1,6 @@
 """The jobs' environment, and the checked configuration."""
 
+import gc
 import json
 import os
 import sys
@@ -8,6 +9,9 @@ from pathlib import Path
 from snakemake.common.configfile import load_configfile
 from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import update_config
+
+# What Snakemake has imported lasts as long as the run: spare it the searches for garbage.
+gc.freeze()
 
 ROOT = Path(workflow.basedir)
 IMPORT_ROOTS = (ROOT / "workflow/scripts", ROOT / "src")

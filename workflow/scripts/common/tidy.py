@@ -27,6 +27,8 @@ def write(path: Path, rows: Iterable[Mapping[str, Any]], columns: Iterable[str] 
 
 def text(value: Any, name: str = "a value") -> str:
     """Floats get ten digits, which hides most rounding noise; None is empty; NaN is refused."""
+    if type(value) in (str, int):
+        return str(value)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple):

@@ -30,12 +30,13 @@ def errors(block: sampling.Block, threads: int) -> dict[str, sampling.Floats]:
 
 
 def rows(blocks: Iterable[sampling.Block], threads: int) -> Iterator[dict[str, Any]]:
-    counts: dict[tuple[Any, ...], Counter[int]] = defaultdict(Counter)
+    counts: dict[tuple[str, ...], Counter[int]] = defaultdict(Counter)
     for block in blocks:
         for name, error in errors(block, threads).items():
             bins = np.ceil(STEPS * np.log2(abs(error).clip(1e-12, 1e12) / 0.05))
             keys, sizes = np.unique(bins.astype(int), return_counts=True)
-            counts[block.shifts, block.hedge, name].update(dict(zip(keys, sizes, strict=True)))
+            found = dict(zip(keys.tolist(), sizes.tolist(), strict=True))
+            counts[tidy.text(block.shifts), tidy.text(block.hedge), name].update(found)
     for (shifts, hedge, name), histogram in counts.items():
         for index, count in histogram.items():
             yield {"shifts": shifts, "beta": hedge, "error": name, "bin": index, "count": count}
