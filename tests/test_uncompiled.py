@@ -105,7 +105,8 @@ COMMANDS = [
     ["erlang", "--load", "17", "--agents", "27"],
     ["erlang", "--load", "28", "--blocking", "5%", "--redials", "50%", "--shrinkage", "30%"],
     ["solve", str(EXAMPLES / "bursty_trunks.toml")],
-    ["solve", str(EXAMPLES / "call_centre.toml")],
+    ["solve", str(EXAMPLES / "call_centre.toml"), "--within", "20s"],
+    ["staff", str(EXAMPLES / "call_centre.toml"), *SERVICE_LEVEL.split()],
     ["staff", str(EXAMPLES / "bursty_trunks.toml"), "--blocking", "1%"],
 ]
 
@@ -125,9 +126,10 @@ def test_ordinary_commands_import_neither_numba_nor_scipy_optimize():
 def test_a_command_answers_alike_in_machine_code(question, monkeypatch):
     def answer():
         record = json.loads(CliRunner().invoke(main, [*question.split(), "--json"]).stdout)
-        return record | {"notes": str(record["notes"])}
+        return {key: value for key, value in record.items() if isinstance(value, int | float)}
 
     interpreted = answer()
+    assert interpreted["servers"] > 0
     assert interpreter.allowance.steps == 0  # the library is left as it was
     monkeypatch.setattr(Kernel, "__call__", lambda self, *given: self.compiled()(*given))
     assert interpreted == pytest.approx(answer(), rel=1e-9, abs=0)

@@ -11,6 +11,8 @@ from mmloss.waiting import _poisson
     [
         (10, 11, None, 1.5, [0, 1e-6, 0.1, 3, 1e3]),
         (10, 8, 20, 0.0, [0.1, 2, 50]),
+        ([5, 15], 9, None, 0.0, [0.1, 2]),
+        ([5, 15], 7, 30, 0.4, [0.1, 2]),
         (10, 8, 0, 0.5, [0.1]),
         (50, 3, None, 0.2, [0.5, 5, 20]),  # hardly anyone is served in time
         (3000, 2800, None, 1.5, [0.01, 0.05, 0.2]),
@@ -20,7 +22,11 @@ from mmloss.waiting import _poisson
     ],
 )
 def test_closed_form_agrees_with_inversion(load, servers, places, theta, times, monkeypatch):
-    arguments = Traffic.poisson(load, 1), servers, times, places, theta
+    if isinstance(load, list):
+        traffic = Traffic(load, [1, 1], [[-1, 1], [3, -3]])
+    else:
+        traffic = Traffic.poisson(load, 1)
+    arguments = traffic, servers, times, places, theta
     with monkeypatch.context() as patch:
         patch.setattr(_poisson, "has_closed_form", lambda *_: False)
         inverted = waiting.service_level(*arguments)

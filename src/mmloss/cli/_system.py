@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mmloss.planning import Targets
 
 _TIMES = ("within", "mean_wait")
-_UNCOMPILED_STEPS = 500_000  # these take about as long as loading numba and its cached code
+_UNCOMPILED_STEPS = 1_000_000  # these take about as long as loading numba and its cached code
 
 
 def start_uncompiled(steps: int = _UNCOMPILED_STEPS) -> None:

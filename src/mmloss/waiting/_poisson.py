@@ -1,5 +1,6 @@
-"""The chance of being served in time, in closed form, for Poisson traffic.
+"""The chance of being served in time, in closed form, when services end as a Poisson process.
 
+While all servers are busy they do, if every phase has the same μ. The phase then plays no part.
 With k others ahead, a customer moves up at the rate r + kθ, where r = Cμ, and gives up at the rate
 θ. From n others ahead, the chances of moving up multiply to r/(r + (n + 1)θ). The wait W is then a
 sum of exponential times of the rates r + θ, …, r + (n + 1)θ, so 1 − exp(−θW) has the law
@@ -24,16 +25,17 @@ _SECONDS_PER_TIME, _SECONDS_PER_PLACE = 2e-5, 3e-7
 
 def has_closed_form(system: System, servers: float, law: queue.Law) -> bool:
     """Whether `served_after_waiting` applies."""
-    if system.traffic.phases > 1 or servers == 0 or len(law.queue) > _MOST_PLACES:
+    mu = system.traffic.service_rates
+    if np.any(mu != mu[0]) or servers == 0 or len(law.queue) > _MOST_PLACES:
         return False
-    service = servers * system.traffic.service_rates[0]
+    service = servers * mu[0]
     return system.theta == 0 or service <= _MOST_PATIENT * system.theta
 
 
 def served_after_waiting(system: System, servers: float, law: queue.Law, times: Floats) -> Floats:
     """The share of arrivals that wait, and are served by each time."""
     joining, _ = system.admitted(law)
-    shares = joining[:, 0] / system.traffic.mean_arrival_rate
+    shares = joining.sum(axis=1) / system.traffic.mean_arrival_rate
     service = servers * system.traffic.service_rates[0]
     system.budget.spend(times.size * (_SECONDS_PER_TIME + len(shares) * _SECONDS_PER_PLACE))
     return level_chain.at_each(
