@@ -75,7 +75,7 @@ def test_counts_in_the_thousands():
 def test_a_sketch_of_a_long_log_leads_to_the_same_fit(monkeypatch):
     days = days_of(RUSH_FIRST, 30, 0)
     whole = fit.from_arrivals(days, 1, 2)
-    monkeypatch.setattr(_likelihood, "_BLOCKS", 3)
+    monkeypatch.setattr(_likelihood, "_BLOCKS", (3,))
     assert fit.from_arrivals(days, 1, 2).log_likelihood == pytest.approx(
         whole.log_likelihood, abs=0.01
     )

@@ -251,7 +251,9 @@ def candidates(
         if d == 1:
             lam, q, converged = np.ones(1), np.zeros((1, 1)), True
         else:
-            lam, q, converged = _search.rates(data, d, np.random.default_rng([seed, d]), progress)
+            rng = np.random.default_rng([seed, d])
+            to_beat = (_penalty(d, data) - lowest_bic) / 2 - _change_of_unit(data, rate)
+            lam, q, converged = _search.rates(data, d, rng, progress, to_beat)
         order = np.argsort(lam)
         traffic = Traffic(rate * lam[order], np.full(d, mu), rate * q[np.ix_(order, order)])
         fit = assessed(traffic, data, rate)
@@ -280,7 +282,15 @@ def assessed(traffic: Traffic, data: Gaps | Counts, rate: float) -> Fit:
             value = data.poisson()
         else:
             value = data.score(lam / rate, q / rate, traffic.phase_probabilities).value
-    if isinstance(data, Gaps):
-        value += data.size * math.log(rate)  # a density, so it depends on the unit of time
-    bic = traffic.phases**2 * math.log(data.size) - 2 * value
-    return Fit(traffic, float(value), float(bic))
+    value += _change_of_unit(data, rate)
+    return Fit(traffic, float(value), float(_penalty(traffic.phases, data) - 2 * value))
+
+
+def _penalty(phases: int, data: Gaps | Counts) -> float:
+    """What the BIC adds for the parameters."""
+    return phases**2 * math.log(data.size)
+
+
+def _change_of_unit(data: Gaps | Counts, rate: float) -> float:
+    """What the log-likelihood gains in the user's unit of time: that of gaps is of a density."""
+    return data.size * math.log(rate) if isinstance(data, Gaps) else 0.0

@@ -10,15 +10,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import special
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import likelihood
 from mmloss.fit import _polynomials
 
-_TAYLOR_TERMS = 24
+_IN_A_STEP = 8  # events, at most, that are expected in the step that a Taylor series covers
+_CLOSE = 1e-6  # exponents nearer than this would cancel in a divided difference
+_UNROLLED = 20_000  # gaps, from which a kernel compiled for the number of phases pays for itself
 _WORST_CONDITION = 1e7  # of the eigenvectors, past which the likelihood is not trusted
-_BLOCKS, _BLOCK = 200, 500  # a sketch of a long log has this many runs of this many gaps
+_BLOCKS, _BLOCK = (80, 800), 500  # the sketches of a long log have this many runs of so many gaps
+_EXTREMES = 3  # further runs of each kind: the densest, and those with a rush or a lull
+_MOMENT = 20  # gaps, over which a rush or a lull is looked for
 _THINNED = 150  # the largest count in the first sketch, on average
 _GROWTH = 3  # from one sketch to the next; a larger leap can leave a phase unused
 
@@ -45,23 +50,35 @@ class Gaps:
         """The number of arrivals: one after each gap but the last of a sequence."""
         return len(self.gaps) - len(self.edges) + 1
 
+    @property
+    def arrivals(self) -> int:
+        return self.size
+
     def poisson(self) -> float:
         """The log-likelihood of the best model with one phase."""
         return -float(self.size)
 
     def sketches(self, rng: np.random.Generator) -> list["Gaps"]:
-        """Runs of gaps from all over a long log."""
-        if len(self.gaps) <= _BLOCKS * _BLOCK:
-            return []
-        starts = np.linspace(0, len(self.gaps) - _BLOCK, _BLOCKS).astype(int)
-        rows = (starts[:, None] + np.arange(_BLOCK)).ravel()
+        """Runs of gaps from all over a long log: a few, and then more if it is very long."""
+        return [self._runs(blocks) for blocks in _BLOCKS if len(self.gaps) > 2 * blocks * _BLOCK]
+
+    def _runs(self, blocks: int) -> "Gaps":
+        """Evenly spaced runs, and those with the extremes: one burst or lull can make a phase."""
+        runs = self.gaps[: len(self.gaps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+        moments = runs.reshape(len(runs), -1, _MOMENT).sum(axis=2)
+        chosen = np.linspace(0, len(runs) - 1, blocks).astype(int)
+        for measure in (runs.sum(axis=1), moments.min(axis=1), -moments.max(axis=1)):
+            chosen = np.union1d(chosen, measure.argsort(kind="stable")[:_EXTREMES])
+        rows = (_BLOCK * chosen[:, None] + np.arange(_BLOCK)).ravel()
         ends = np.isin(rows + 1, self.edges)
         ends[_BLOCK - 1 :: _BLOCK] = True
-        return [Gaps(self.gaps[rows], np.append(0, np.flatnonzero(ends) + 1))]
+        return Gaps(self.gaps[rows], np.append(0, np.flatnonzero(ends) + 1))
 
     def score(self, lam: Floats, q: Floats, alpha: Floats) -> Score:
         """α exp((Q − Λ)x₁) Λ ⋯ exp((Q − Λ)x_n) e, as in Rydén (1996), by eigenvectors."""
-        modes, right = (x.astype(complex) for x in np.linalg.eig(q - np.diag(lam)))
+        modes, right = np.linalg.eig(q - np.diag(lam))
+        if not modes.imag.any():  # as is usual, and real arithmetic is much quicker
+            modes, right = modes.real, right.real
         if np.linalg.cond(right) > _WORST_CONDITION:
             return Score(math.nan, lam, q, alpha)
         left = np.linalg.inv(right)
@@ -69,10 +86,21 @@ class Gaps:
 
         # In the basis of the eigenvectors, exp((Q − Λ)x) is diagonal.
         arrival, first, last = left * lam @ right, alpha @ right, left.sum(axis=1)
-        value, by_modes, by_arrival, by_first = likelihood.of_gaps(
-            self.gaps, self.edges, modes - slowest, arrival, first, last
-        )
+        decays = np.outer(modes - slowest, self.gaps)
+        np.exp(decays, out=decays)
+        d, n = decays.shape
+        if n >= _UNROLLED and np.isrealobj(modes):
+            first = tuple(first)
+        sums = np.zeros((4, d, d), modes.dtype)
+        room = _room(n, d, modes.dtype)
+        value = likelihood.of_gaps(self.gaps, self.edges, decays, arrival, first, last, *room, sums)
         value += slowest * self.gaps.sum()
+
+        # The derivative of a matrix exponential is made of divided differences of the decays.
+        differences, slopes, by_arrival, (by_first, *_) = sums
+        apart = modes[:, None] - modes
+        close = abs(apart) * self.gaps.max() < _CLOSE
+        by_modes = np.divide(differences, apart, out=slopes, where=~close)
 
         # Back in the basis of the phases. Λ stands both in the arrivals and in Q − Λ.
         by_q = (left.T @ by_modes @ right.T).real
@@ -92,6 +120,10 @@ class Counts:
     @property
     def size(self) -> int:
         return len(self.counts)
+
+    @property
+    def arrivals(self) -> int:
+        return int(self.counts.sum())
 
     def poisson(self) -> float:
         """The log-likelihood of the best model with one phase."""
@@ -115,42 +147,48 @@ class Counts:
 
         No term is negative. The derivatives come from going through the same steps in reverse.
         """
-        eye = np.eye(len(lam))
+        d = len(lam)
         interval = self.counts.mean()
         size = self.counts.max() + 1  # the coefficients that are needed
 
-        # Uniformize over a step in which at most half an event is expected.
+        # Uniformize. Given its count, an interval is expected to hold at most `events` events.
         rate = (lam - np.diag(q)).max()
-        squarings = max(math.ceil(math.log2(2 * rate * interval)), 0)
+        events = size + rate * interval
+        squarings = max(math.ceil(math.log2(events / _IN_A_STEP)), 0)
         step = interval / 2**squarings
-        exponent = step * np.dstack([q + np.diag(rate - lam), np.diag(lam)])  # of z⁰ and z¹
+        quiet, arrival = step * (q + np.diag(rate - lam)), step * lam
         no_event = math.exp(-rate * step)
 
-        # Forwards, keeping each stage: Horner's rule for one step, and its powers 1, 2, 4, …
-        horner = [eye[:, :, None]]
-        for order in range(_TAYLOR_TERMS, 0, -1):
-            horner.append(_polynomials.product(exponent / order, horner[-1], size))
-            horner[-1][:, :, 0] += eye
-        powers = [horner.pop() * no_event]
-        for _ in range(squarings):
-            powers.append(_polynomials.product(powers[-1], powers[-1], size))
+        # Forwards, keeping each stage: the series for one step, and its powers 1, 2, 4, …
+        series = _polynomials.Exponential(quiet, arrival, _most(events / 2**squarings))
+        powers = [series.value[:, :, :size] * no_event]
+        for halvings in reversed(range(squarings)):
+            terms = min(_most(events / 2**halvings), size)
+            powers.append(_polynomials.product(powers[-1], powers[-1], terms))
         whole_interval = powers.pop()
         terms = whole_interval.shape[2]
-        probabilities = np.full((*eye.shape, size), self.floor)
-        probabilities[:, :, :terms] += whole_interval
-        value, by_probabilities, by_alpha = likelihood.of_counts(
-            self.counts, self.edges, probabilities, alpha
+        steps = np.full((size, d, d), self.floor)
+        steps[:terms] += whole_interval.transpose(2, 0, 1)
+        by_steps, by_alpha = np.zeros_like(steps), np.zeros(d)
+        room = _room(self.size, d, float)
+        value = likelihood.of_counts(
+            self.counts, self.edges, steps, alpha, *room, by_steps, by_alpha
         )
 
         # Backwards: the derivative by each stage, from that by the next.
-        by_stage = by_probabilities[:, :, :terms]
+        by_stage = by_steps[:terms].transpose(1, 2, 0)
         for power in reversed(powers):
             by_left, by_right = _polynomials.by_factors(by_stage, power, power)
             by_stage = by_left + by_right
-        by_stage = by_stage * no_event
-        by_rates = np.zeros_like(exponent)
-        for order, inner in enumerate(reversed(horner), 1):
-            by_left, by_stage = _polynomials.by_factors(by_stage, exponent / order, inner)
-            by_rates += by_left / order * step
-        by_q, by_arrival = by_rates[:, :, 0], by_rates[:, :, 1]
-        return Score(value, np.diag(by_arrival - by_q), by_q, by_alpha)
+        by_quiet, by_arrival = series.by_terms(by_stage * no_event * step)
+        return Score(value, by_arrival - np.diag(by_quiet), by_quiet, by_alpha)
+
+
+def _most(expected: float) -> int:
+    """A count that a Poisson variable of this mean reaches with a probability below 1e-20."""
+    return math.ceil(expected + 10 * math.sqrt(expected) + 14)
+
+
+def _room(observations: int, d: int, dtype: DTypeLike) -> tuple[np.ndarray, Floats, np.ndarray]:
+    """The rows, scales and vectors in which a kernel works."""
+    return np.empty((observations, d), dtype), np.empty(observations), np.empty((2, d), dtype)

@@ -30,7 +30,11 @@ from mmloss.fit._likelihood import Counts, Gaps
 Progress = Callable[[str], object] | None
 Objective = Callable[[Floats], tuple[float, Floats]]
 
-_STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 20, 1000
+_STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 8, 1000
+_USUAL_VISIT, _RARE_VISIT = 100, 10  # arrivals in a visit, in the starts that have a rare phase
+_FAR = 10  # the factor between the arrival rate of a rare phase and the nearest other
+_SKETCH_STEPS = 20  # of refinement on a sketch, whose maximum is only a start for the next
+_RECENT, _PATIENCE = 6, 10  # a search gives up if 10 times its gain in 6 steps would not suffice
 _HOPELESS = 1e11  # stands for a likelihood that cannot be computed, and turns the search back
 _SLOPE = 0.02  # converged: no log-rate moves the log-likelihood by more than this times √events
 _LEAST_SHARE = 1e-12  # of a phase that the data does not use
@@ -43,9 +47,12 @@ _QUASI_NEWTON = {"maxcor": 30, "ftol": 1e-11, "gtol": 3e-3}
 
 
 def rates(
-    data: Gaps | Counts, d: int, rng: np.random.Generator, progress: Progress
+    data: Gaps | Counts, d: int, rng: np.random.Generator, progress: Progress, to_beat: float
 ) -> tuple[Floats, Floats, bool]:
-    """λ and Q of d phases, with a mean arrival rate of 1, and whether the search converged."""
+    """λ and Q of d phases, with a mean arrival rate of 1, and whether the search converged.
+
+    The search is left unfinished if the log-likelihood `to_beat` is out of its reach.
+    """
 
     def report(step: str) -> None:
         if progress:
@@ -57,9 +64,10 @@ def rates(
     refining = partial(report, "refining")
     switching = ~_diagonal(d)
     for sketch, fuller in pairwise(stages):
-        logs, _ = _refine(partial(objective, data=sketch), logs, sketch, refining)
+        function, scales = partial(objective, data=sketch), _scales(logs, _times(logs, sketch))
+        logs = _descend(function, logs, scales, sketch, _SKETCH_STEPS, refining).x
         logs = logs + switching * math.log(fuller.unit / sketch.unit)
-    logs, converged = _refine(partial(objective, data=data), logs, data, refining)
+    logs, converged = _refine(partial(objective, data=data), logs, data, refining, to_beat)
     lam, q = _rates(logs)
     if not converged or _leans_on_floor(logs, data):
         return lam, q, False
@@ -147,12 +155,28 @@ def _leans_on_floor(logs: Floats, data: Gaps | Counts) -> bool:
 
 
 def _bounds(data: Gaps | Counts, d: int) -> tuple[Floats, Floats]:
-    arrivals = data.size if isinstance(data, Gaps) else data.counts.sum()
     lowest, highest = _LOG_ARRIVAL_RATES
-    slowest_switch = _LOG_FEWEST_SWITCHES - math.log(arrivals)
+    slowest_switch = _LOG_FEWEST_SWITCHES - math.log(data.arrivals)
     low = np.where(_diagonal(d), lowest, slowest_switch)
     high = np.where(_diagonal(d), highest, _LOG_FASTEST_SWITCH)
     return low, high
+
+
+def _scales(logs: Floats, times: Floats) -> Floats:
+    """Units in which the surface is about as steep in every direction, so that few steps do.
+
+    A log-rate is known to about 1/√events, and arrivals far outnumber changes of phase.
+    """
+    events = np.exp(logs) * np.repeat(times, len(times))
+    return np.sqrt(1 + events)
+
+
+def _out_of_reach(to_beat: float, reached: list[float]) -> bool:
+    """Whether the log-likelihoods `reached`, step by step, rise far too slowly to get there."""
+    if len(reached) <= _RECENT:
+        return False
+    gain = reached[-1] - reached[-1 - _RECENT]
+    return reached[-1] + _PATIENCE * gain < to_beat
 
 
 def _descend(
@@ -162,8 +186,16 @@ def _descend(
     data: Gaps | Counts,
     steps: int,
     report: Callable[[], None],
+    to_beat: float = -math.inf,
 ) -> optimize.OptimizeResult:
     """Quasi-Newton steps in the variables `logs` × `scales`. The result is in `logs` again."""
+    reached: list[float] = []
+
+    def after_step(intermediate_result: optimize.OptimizeResult) -> None:
+        report()
+        reached.append(-intermediate_result.fun)
+        if _out_of_reach(to_beat, reached):
+            raise StopIteration
 
     def scaled(x: Floats) -> tuple[float, Floats]:
         value, slopes = function(x / scales)
@@ -176,7 +208,7 @@ def _descend(
         method="L-BFGS-B",
         jac=True,
         bounds=optimize.Bounds(low * scales, high * scales),
-        callback=lambda _: report(),
+        callback=after_step,
         options={"maxiter": steps, **_QUASI_NEWTON},
     )
     found.x = found.x / scales
@@ -189,33 +221,60 @@ def _best_start(
     data: Gaps | Counts, d: int, rng: np.random.Generator, report: Callable[[str], None]
 ) -> Floats:
     """Each start gets a few steps. Their phases last from a few arrivals to a thousand."""
+
+    def trial(logs: Floats, name: str) -> optimize.OptimizeResult:
+        scales = _scales(logs, data.arrivals * chains.stationary(_rates(logs)[1]))
+        function = partial(objective, data=data)
+        return _descend(function, logs, scales, data, _TRIAL_STEPS, partial(report, name))
+
     shortest = 3 if isinstance(data, Gaps) else data.counts.mean()
     visits = np.geomspace(shortest, max(1000, 30 * shortest), _STARTS)
-    function = partial(objective, data=data)
-    trials = []
-    for start, visit in enumerate(visits, 1):
-        # Switching rates around those that give such visits, and arrival rates fanned around 1.
-        logs = rng.normal(-math.log(visit * (d - 1)), 0.5, d * d)
-        spread = rng.uniform(0.2, 1.2)
-        logs[_diagonal(d)] = np.linspace(-1, 1, d) * spread + rng.normal(0, 0.1, d)
-        trying = partial(report, f"start {start} of {_STARTS}")
-        trials.append(_descend(function, logs, np.ones(d * d), data, _TRIAL_STEPS, trying))
+    trials = [
+        trial(_random_start(d, visit, rng), f"start {start} of {_STARTS}")
+        for start, visit in enumerate(visits, 1)
+    ]
+    if isinstance(data, Gaps):  # a few steps from those starts do not reach a brief, far phase
+        name = "trying a rare phase"
+        usual = trial(_random_start(d - 1, _USUAL_VISIT, rng), name).x if d > 2 else np.zeros(1)
+        lam, _ = _rates(usual)
+        for rate in (lam.max() * _FAR, lam.min() / _FAR):
+            trials.append(trial(_with_rare_phase(usual, rate, data.arrivals), name))
     return min(trials, key=lambda trial: trial.fun).x
 
 
-def _refine(
-    function: Objective, logs: Floats, data: Gaps | Counts, report: Callable[[], None]
-) -> tuple[Floats, bool]:
-    """Descend to a minimum, and say whether one was reached.
+def _random_start(d: int, visit: float, rng: np.random.Generator) -> Floats:
+    """Switching rates around those that give such visits, and arrival rates fanned around 1."""
+    logs = rng.normal(-math.log(visit * (d - 1)), 0.5, d * d)
+    spread = rng.uniform(0.2, 1.2)
+    logs[_diagonal(d)] = np.linspace(-1, 1, d) * spread + rng.normal(0, 0.1, d)
+    return logs
 
-    A log-rate is known to about 1/√events, and arrivals far outnumber changes of phase. In those
-    units the surface is about as steep in every direction, and the search takes few steps.
+
+def _with_rare_phase(logs: Floats, rate: float, arrivals: int) -> Floats:
+    """`logs` with one more phase, of this arrival rate, that is entered about once in the log."""
+    d = math.isqrt(len(logs))
+    wider = np.pad(logs.reshape(d, d), (0, 1), constant_values=-math.log(arrivals))
+    wider[d, :d] = math.log(rate / (_RARE_VISIT * d))
+    wider[d, d] = math.log(rate)
+    return wider.ravel()
+
+
+def _refine(
+    function: Objective,
+    logs: Floats,
+    data: Gaps | Counts,
+    report: Callable[[], None],
+    to_beat: float = -math.inf,
+) -> tuple[Floats, bool]:
+    """Descend to a minimum, and say whether one was reached that is likelier than `to_beat`.
+
+    A round that falls short of `to_beat` is followed by another, as its scales may be to blame.
     """
     for _ in range(_ROUNDS):
-        events = np.exp(logs) * np.repeat(_times(logs, data), math.isqrt(len(logs)))
-        found = _descend(function, logs, np.sqrt(1 + events), data, _MAX_STEPS, report)
+        scales = _scales(logs, _times(logs, data))
+        found = _descend(function, logs, scales, data, _MAX_STEPS, report, to_beat)
         logs = found.x
-        flat = abs(found.jac) <= _SLOPE * np.sqrt(np.maximum(events, data.size))
+        flat = abs(found.jac) <= _SLOPE * np.maximum(scales, math.sqrt(data.size))
         if flat.all() and found.fun < _HOPELESS:
-            return logs, True
+            return logs, -found.fun > to_beat
     return logs, False

@@ -10,8 +10,8 @@ from mmloss._core import checks, work
 
 _MAX_PHASES, _MOST_CHOSEN = 8, 4
 _EVALUATIONS = 25  # for each phase
-_TRIALS = 200  # further evaluations, for the starts, which go through every row of counts
-_GAP = 1.5e-8  # seconds for each arrival and each pair of phases
+_TRIALS = 80  # further evaluations, for the starts, which go through every row of counts
+_GAP = 8e-9  # seconds for each arrival and each pair of phases
 _ROW = 5e-9  # seconds for each interval and each pair of phases
 _SQUARING = 3e-10  # seconds for the largest count squared, and each triple of phases
 _LEVEL = 1.5e-7  # seconds for each level of each system that is held against the replay
