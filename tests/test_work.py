@@ -134,7 +134,8 @@ LONG = {  # most take about a minute
     "ascent": lambda: waiting.solve(two([6, 2]), 6 * 10**8),
     "law": lambda: loss.distribution(dense(400, 5), 1000),
     "transform": lambda: transient.mean(dense(32, 5), 2 * 10**4, 0, 1),
-    "series": lambda: transient.all_busy(Traffic.poisson(5e4, 1), 10**5, 10**5, 2),
+    "series": lambda: transient.all_busy(Traffic.poisson(9e4, 1), 10**5, 10**5, 10),
+    "steps": lambda: transient.all_busy(Traffic.poisson(9.99e7, 1), 10**8, 10**8, 5),
 }
 
 
@@ -143,7 +144,9 @@ LONG = {  # most take about a minute
 def test_ctrl_c_stops_the_kernel_and_its_threads(name, monkeypatch):
     """The signal comes once a kernel has started, which must then leave the rest of its work."""
     run_in_threads, starts, started = work.run_in_threads, [], threading.Lock()
-    wanted = "uniformized" if name == "series" else ""
+    wanted = {"series": "uniformized", "steps": "stepped"}.get(name, "")
+    if name == "series":
+        monkeypatch.setattr("mmloss._core.pade.expected", lambda *_: None)
 
     def interrupted(kernel, calls, threads):
         def signalling(*arguments):
@@ -173,7 +176,7 @@ def test_a_raised_flag_ends_a_pass_that_would_take_days():
 
 SPOILERS = {
     "full disk": "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))",
-    "folder gone": "shutil.rmtree(folder); folder.touch()",
+    "folder gone": "twice.twice.compiled(); shutil.rmtree(folder); folder.touch()",
     "damaged index": (
         "subprocess.run([sys.executable, '-c', 'import twice; twice.twice(1)'], check=True)\n"
         "next(folder.rglob('*.nbi')).write_bytes(b'x')"

@@ -53,7 +53,8 @@ def solve(
       mmloss solve examples/call_centre.toml --within 20s --json
     """
     _options.check_output(plot, force)
-    _system.start_uncompiled()
+    if not as_json:  # which has every digit of the library's result
+        _system.start_uncompiled()
     model = _system.read(path, waiting_places, patience)
     servers = model.servers if servers is None else servers
     if servers is None:
