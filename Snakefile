@@ -40,6 +40,7 @@ PLAN = make_plan()
 
 onstart:
     environment.lock(Path(".snakemake/run.lock"))
+    spare_the_scheduler()
 
 
 rule all:

@@ -52,3 +52,13 @@ PAPERS = list(config)
 VERSIONS = Path(".snakemake/versions.json")
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 environment.record_versions(VERSIONS, ROOT / "environment.yml" if USES_CONDA else None)
+
+
+def spare_the_scheduler():
+    """Lift Snakemake's default limit of 100 jobs a second, which no run here reaches.
+
+    Under a limit, each job that ends adds a round of scheduling to every later second.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
