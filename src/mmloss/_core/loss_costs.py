@@ -68,7 +68,8 @@ def seconds(lam: Floats, mu: Floats, servers: int, plan: Floats) -> float:
 
     # Those that lose most of their arrivals, or overflow a lane, take the general pass as well.
     swamped = plan[window.ARRIVALS] > _SWAMPED * servers * mu.max(axis=1)
-    overflowing = _heaviest_load(lam, mu) < servers * 0.5 ** (_ROOM / lanes.stride_for(servers))
+    most_growth = 2 ** (_ROOM / lanes.stride_for(0, servers))
+    overflowing = _heaviest_load(lam, mu) * most_growth < servers
     return unrolled + widths[swamped | overflowing].sum() * work.level(phases)
 
 

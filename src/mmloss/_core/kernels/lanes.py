@@ -32,9 +32,9 @@ _COLUMNS = _Q + MOST_PHASES
 _RESCALED = MASS, FIRST, SECOND, _UNIT
 
 # The levels between rescalings. The sums must not overflow meanwhile, and grow by up to C/load at
-# each level, so very many servers take short strides.
+# each level, so a pass over all of very many levels takes short strides.
 _STRIDE, _SHORT_STRIDE = 64, 16
-_VERY_MANY_SERVERS = 10**6
+_VERY_MANY_LEVELS = 10**6
 
 
 def unrolled_phases(phases: int) -> tuple[int, ...]:
@@ -95,9 +95,9 @@ _climb_one, _climb_all = _Step(1), _Step(LANES)
 
 
 @kernel
-def stride_for(servers: int) -> int:
+def stride_for(floor: int, servers: int) -> int:
     """The levels between rescalings."""
-    return _SHORT_STRIDE if servers > _VERY_MANY_SERVERS else _STRIDE
+    return _SHORT_STRIDE if floor == 0 and servers > _VERY_MANY_LEVELS else _STRIDE
 
 
 @kernel
@@ -115,12 +115,13 @@ def few_phases(
 ) -> None:
     """The pass for up to LANES `systems` of a batch, in the order of descending `floors`.
 
-    Each joins the climb at its own floor; until then its lane holds nothing of meaning. All are
-    rescaled at the multiples of the stride, so that none is affected by the company it keeps.
+    Each joins the climb at its own floor; until then its lane holds nothing of meaning. Each is
+    rescaled at the multiples of its own stride, so that none is affected by the company it keeps.
     """
-    used, stride = len(systems), stride_for(servers)
+    used = len(systems)
     state = _new_state(lam.shape[1])
     level, waiting = floors[used - 1], used  # the lanes from `waiting` on have joined
+    stride = stride_for(level, servers)  # the shortest, which divides the others
     while level < servers:
         if raised(stop):
             return
@@ -137,8 +138,9 @@ def few_phases(
                 for k in range(level + 1, pause + 1):
                     _climb_one(state, phases, lane, k)
         level = pause
-        if level % stride == 0 or level == servers:
-            _rescale(state, waiting, used, sums)
+        for lane in range(waiting, used):
+            if _mass(state, lane) > HUGE and level % stride_for(floors[lane], servers) == 0:
+                sums[lane, EXPONENT] += _rescale(state, lane)
     _finish(state, used, sums)
 
 
@@ -175,18 +177,23 @@ def _join(
 
 
 @kernel
-def _rescale(state: Floats, first: int, used: int, sums: Floats) -> None:
-    """Bring the mass of each system below HUGE."""
-    for lane in range(first, used):
-        mass = 0.0
+def _mass(state: Floats, lane: int) -> float:
+    mass = 0.0
+    for i in range(len(state)):
+        mass += state[i, MASS, lane]
+    return mass
+
+
+@kernel
+def _rescale(state: Floats, lane: int) -> int:
+    """Bring the mass of a system below HUGE, and return the power of 2 that it has lost."""
+    exponent = 0
+    while HUGE < _mass(state, lane) < math.inf:
+        exponent += SHIFT
         for i in range(len(state)):
-            mass += state[i, MASS, lane]
-        while HUGE < mass < math.inf:
-            mass /= HUGE
-            sums[lane, EXPONENT] += SHIFT
-            for i in range(len(state)):
-                for column in _RESCALED:
-                    state[i, column, lane] /= HUGE
+            for column in _RESCALED:
+                state[i, column, lane] /= HUGE
+    return exponent
 
 
 @kernel
@@ -199,6 +206,7 @@ def _finish(state: Floats, used: int, sums: Floats) -> None:
             for j in range(d):
                 top[i, j] = state[i, _T + j, lane]
         settle(top, law)
+        sums[lane, EXPONENT] += _rescale(state, lane)
         for column in (*_CARRIED, LOST):
             total = 0.0
             for i in range(d):

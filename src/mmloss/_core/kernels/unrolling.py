@@ -47,7 +47,7 @@ class _Number:
         )
 
     def __add__(self, other: _Number) -> _Number:
-        return other.__radd__(self)
+        return other.__radd__(self) if other.factors else self.__radd__(other)
 
     def __sub__(self, other: _Number) -> _Number:
         return _Number(self.builder, self.builder.fsub(self.vector, other.vector))
