@@ -1,8 +1,9 @@
 """The expected reward at time t of a chain of levels and phases: source · exp(Gt) · reward.
 
-Its Laplace transform takes one pass over the levels, and is inverted. A value that has decayed far
-below its earlier size is lost in the rounding of that inversion. It is then found from positive
-terms alone: by uniformization, or by squaring a matrix where that is cheaper.
+Its Laplace transform takes one pass over the levels, and is inverted. Over a time that holds few
+events, uniformization is cheaper. A value that has decayed far below its earlier size is lost in
+the rounding of an inversion. It is then found by the cheapest of three methods: many short steps,
+uniformization, or squaring a matrix.
 """
 
 import math
@@ -13,7 +14,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import checks, laplace, work
+from mmloss._core import checks, laplace, pade, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.kernels import evolution
@@ -24,12 +25,15 @@ _SHORTEST, _LONGEST = 1e-100, 1e100  # times: the kernels square s, which is of 
 
 _RTOL = 1e-8  # asked of each inversion
 _LEAST_NODES = 113  # at which an inversion evaluates the transform: the saddle's, and one series
+_FEWEST_CHARGED = 8  # nodes: fewer cost as much, since they are solved side by side
 _OVERHEAD = 2e-4  # the seconds that an inversion spends outside the kernels
 _SAMPLE = 9  # times that it takes to foretell the cost of the others
 
 _DAMPED = 30  # a ripple that has shrunk by exp(−30) needs no following
 _VANISHED = 1000  # exp(−1000) is 0
+_DEVIATIONS = 100  # and so is a normal tail this far out
 _RATE_MARGIN = 1.05  # uniformization runs this much faster than the fastest state
+_STEPPING_SHARE = 0.5  # of the limit on work, after which short steps are given up
 _STEP_BITS = 45  # squaring starts from a step in which a move has a chance below 2^(−45)
 _NEGLIGIBLE = 1e-300  # a smaller probability is dropped, since subnormal numbers are slow
 
@@ -110,7 +114,7 @@ class LevelChain:
     def log_transform(self, nodes: np.ndarray, budget: work.Budget) -> np.ndarray:
         """The logarithm of the expected reward's Laplace transform, at each complex node."""
         levels, d = self.up.shape
-        seconds = len(nodes) * levels * work.transform_level(d)
+        seconds = max(len(nodes), _FEWEST_CHARGED) * levels * work.transform_level(d)
         self._give_up_unless(budget.allows(seconds))
         kernel = evolution.one_phase_log_transform if d == 1 else evolution.log_transform
         arrays, log_lift = self._lifted
@@ -122,15 +126,25 @@ class LevelChain:
             return float(np.vdot(self.source, self.reward))
         if t < _SHORTEST:
             return self._uniformized(1 / _SHORTEST, t, budget)
+        rate = self._uniform_rate
+        series_seconds = self._series_seconds(rate, t)
+        levels, d = self.up.shape
+        is_short = d > 1 and series_seconds < _least_seconds(levels, d)
+        if is_short and not atol and budget.allows(series_seconds):
+            return self._uniformized(rate, t, budget)
         try:
             return self._inverted(t, budget, atol, decay)
         except ConvergenceError as error:
             failure = str(error)
-        if not atol:  # the other two methods need weights and rewards of one sign
-            rate = self._uniform_rate()
+        if not atol:  # the other methods need weights and rewards of one sign
             if self._squaring_is_cheaper(rate, t):
                 return self._squared(rate, t, budget)
-            if budget.allows(self._series_seconds(rate, t)):
+            if series_seconds > work.QUICK:
+                seconds = min(series_seconds, _STEPPING_SHARE * work.LIMIT)
+                value = pade.expected(self._arrays, t, self._ripple(t), seconds, budget)
+                if value is not None:
+                    return value
+            if budget.allows(series_seconds):
                 return self._uniformized(rate, t, budget)
         raise ConvergenceError(
             f"times holds {t:g}, at which this system is beyond both methods: {failure}"
@@ -140,7 +154,9 @@ class LevelChain:
         budget.spend(_OVERHEAD)
         self._give_up_unless(budget.allows(_least_seconds(*self.up.shape)))
         transform = partial(self.log_transform, budget=budget)
-        abscissa = -min(decay, _VANISHED / t)
+        # A passage through n levels has a deviation of about t/√n, and a saddle that far left.
+        farthest = _VANISHED + _DEVIATIONS * math.sqrt(len(self.up))
+        abscissa = -min(decay, farthest / t)
         return laplace.invert_at(transform, t, abscissa, self._ripple(t), _RTOL, atol)
 
     def _give_up_unless(self, affordable: bool) -> None:
@@ -180,6 +196,7 @@ class LevelChain:
         *rates, source, reward = self._arrays
         return (*rates, source * _LIFT, reward), math.log(_LIFT)
 
+    @cached_property
     def _uniform_rate(self) -> float:
         """A positive rate above that at which any state is left."""
         leaving = self.up + self.down + self.kill[:, None] - np.diag(self.generator)

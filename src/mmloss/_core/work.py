@@ -32,7 +32,17 @@ def level(phases: int) -> float:
 
 def transform_level(phases: int) -> float:
     """The seconds for one level of a Laplace transform, at one node."""
-    return 2.5e-9 if phases == 1 else 1e-9 * (17 * phases**2 + 0.75 * phases**3)
+    return 2.5e-9 if phases == 1 else 1e-9 * (4 * phases**2 + 0.45 * phases**3)
+
+
+def elimination_level(phases: int) -> float:
+    """The seconds to prepare one level for steps in time, at one node."""
+    return 1e-9 * (30 * phases**2 + 3 * phases**3)
+
+
+def step_level(phases: int) -> float:
+    """The seconds for one level in one step of Padé's approximant."""
+    return 1e-9 * (5 + 12 * phases**2)
 
 
 def series_level(phases: int) -> float:

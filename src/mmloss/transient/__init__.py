@@ -6,9 +6,9 @@ erlangs. Times are in the unit of those rates. Equation numbers are Abate and Wh
 traffic is Poisson.
 
 Results come from inverting a Laplace transform. A value that has decayed far below its earlier
-size is beyond inversion, and is found by squaring a matrix, up to 2100 states, or by
-uniformization, whose cost grows with the time and the rates. A call on more than 2·10⁷ states, or
-whose work is estimated at over three minutes, is refused with a ValueError.
+size is beyond one inversion, and is found in many short steps, by squaring a matrix or by
+uniformization, whichever is cheapest. A call on more than 2·10⁷ states, or whose work is estimated
+at over three minutes, is refused with a ValueError.
 """
 
 from mmloss.transient._covariance import benes_covariance, covariance

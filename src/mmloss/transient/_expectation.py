@@ -19,9 +19,9 @@ from mmloss._core.checks import Floats
 from mmloss._core.level_chain import LevelChain
 from mmloss._core.traffic import Traffic, checked_traffic
 
-# The low levels are skipped if they are reached with a chance below _RARE. That is harmless to a
-# value above the share _SMALL of the largest; any other is solved again with _NEVER.
-_RARE, _SMALL, _NEVER = 1e-18, 1e-9, 1e-300
+_RARE = 1e-18  # the low levels are skipped if they are reached with a chance below this
+_LOG_NEVER = math.log(1e-300)  # a chance that counts as 0
+_LARGEST_TILT = 1e100  # in Chernoff's bound, which then cannot overflow
 
 # The relative errors allowed to the shortcuts.
 _FORGOTTEN = 1e-12  # for the stationary value
@@ -124,22 +124,25 @@ class Expectation(ABC):
 
         `top_rewards` are those of the highest levels, and by default each level's is its number.
         If `absorbing`, the system stays full once it has filled.
+
+        No reward may fall as the level rises. Given the path of the phase, the level is a monotone
+        process, so a fall to the floor and the reward are negatively correlated. The chance of
+        that fall therefore bounds the relative error, however small the value.
         """
-        for chance in _RARE, _NEVER:
-            floor = _floor(self.traffic, level, t, chance)
-            chain = loss_chain(self.traffic, floor, self.servers)
-            chain.source[level - floor] = self.phase_law
-            if top_rewards is None:
-                chain.reward[:] = np.arange(floor, self.servers + 1)[:, None]
-            else:
-                rewarded = min(len(top_rewards), len(chain.reward))
-                chain.reward[-rewarded:] = top_rewards[-rewarded:]
-            if absorbing:
-                chain.down[-1] = 0
-            value = min(chain.expected(t, self.budget), self.largest)
-            if value >= _SMALL * self.largest or t == 0 or floor == 0:
-                break
-        return value
+        floor = _floor(self.traffic, level, t, _RARE)
+        chain = loss_chain(self.traffic, floor, self.servers)
+        chain.source[level - floor] = self.phase_law
+        if top_rewards is None:
+            chain.reward[:] = np.arange(floor, self.servers + 1)[:, None]
+        else:
+            rewarded = min(len(top_rewards), len(chain.reward))
+            chain.reward[-rewarded:] = top_rewards[-rewarded:]
+            lowest = self.servers + 1 - rewarded
+            if not absorbing and _log_ceiling(self.traffic, level, t, lowest) < _LOG_NEVER:
+                return 0.0
+        if absorbing:
+            chain.down[-1] = 0
+        return min(chain.expected(t, self.budget), self.largest)
 
     def never_reaches(self, target: int, level: int) -> bool:
         return level < target and not self.traffic.arrival_rates.any()
@@ -227,14 +230,39 @@ class HasFilled(AllBusy):
         return self.expected(t, self.initial, self.when_full[None], absorbing=True)
 
 
+def _log_ceiling(traffic: Traffic, initial: int, t: float, level: int) -> float:
+    """The logarithm of a bound on the chance that `level` or more servers are busy at time t.
+
+    The system stays below one with the greatest λ, the least μ and no limit on servers. There the
+    first customers who are left are binomial, and the later ones Poisson. This is Chernoff's bound
+    on their sum N: E z^N / z^level, at the z > 1 that makes it least.
+    """
+    slowest = float(traffic.service_rates.min())
+    left, gone = math.exp(-slowest * t), -math.expm1(-slowest * t)
+    later = float(traffic.arrival_rates.max()) * (gone / slowest if gone else t)
+    if not gone or not later or initial * left + later >= level:
+        return 0.0
+    # The best z solves later · left · z² + linear · z = level · gone.
+    linear = later * gone - (level - initial) * left
+    root = math.sqrt(linear**2 + 4 * later * left * level * gone)
+    if linear + root <= 0:
+        return 0.0
+    z = min(max(2 * level * gone / (linear + root), 1), _LARGEST_TILT)  # any z ≥ 1 gives a bound
+    return initial * math.log1p(left * (z - 1)) + later * (z - 1) - level * math.log(z)
+
+
 def _floor(traffic: Traffic, initial: int, t: float, chance: float) -> int:
     """A level below which the system falls by time t with at most that chance.
 
     It stays above the Poisson system with the least λ and the greatest μ, of load a. From
     i ≤ a, that one leaves level L downward at most t·Lμ·π_L/π_i times in the mean, and
-    π_L/π_i ≤ exp(−(i − L − 1)²/2a).
+    π_L/π_i ≤ exp(−(i − L − 1)²/2a). Nor does it fall below those of its first customers who are
+    left at t. Their number is binomial, and x below its mean m with a chance below exp(−x²/2m).
     """
     fastest = traffic.service_rates.max()
     load = traffic.arrival_rates.min() / fastest
     depth = math.log1p(t * initial * fastest) - math.log(chance)
-    return max(math.floor(min(initial, load) - 2 - math.sqrt(2 * load * depth)), 0)
+    by_load = min(initial, load) - 2 - math.sqrt(2 * load * depth)
+    left = initial * math.exp(-fastest * t)
+    by_first_customers = left - 2 - math.sqrt(2 * left * depth)
+    return max(math.floor(max(by_load, by_first_customers)), 0)

@@ -3,24 +3,33 @@
 With n others ahead it moves up at the rate Cμ + nθ, and abandons at the rate θ. Later arrivals do
 not concern it. So its place and the phase form a chain of levels, which starts in the law that
 arrivals find, and a share of the arrivals at time t is an expected reward of that chain.
+
+A slow overloaded phase fills far more places than can be served by the time t. Those beyond reach
+all fare alike until then, so they are followed as one. So are the phases, if they share one μ.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import level_chain, queue
+from mmloss._core import level_chain, queue, stationary
 from mmloss._core.checks import Floats
 from mmloss._core.level_chain import LevelChain, checked_times
 from mmloss._core.traffic import Traffic, rates_of
 from mmloss.waiting import _poisson
 from mmloss.waiting._system import MAX_PLACES, NEGLIGIBLE, System, checked_servers, checked_system
 
-_TAIL_CUT = 1e-280  # the share of the queue that a tail leaves out at first
-_CLEAR_OF_CUT = 1e10 * _TAIL_CUT  # a tail below this is computed again, with nothing left out
+_TAIL_CUTS = 1e-24, 1e-280, 0.0  # the shares of the queue that a tail leaves out, in turn
+_CLEAR_OF_CUT = 1e10  # a tail that is not this many times the cut is computed again
+_UNREACHED = 1e-13  # the share of a result by which merging the far places may change it
+_NEVER = 1e-290  # a chance too small to change any result
+_LONGEST_PATIENCE = 50  # after so many mean patiences, every place is within reach
 
 
 def service_level(
@@ -137,22 +146,22 @@ def share_served(system: System, servers: float, times: Floats) -> Floats:
         delay, exponent = _erlang_c(system, servers, times)
         return np.minimum(prompt - delay * np.expm1(exponent), 1)
 
-    law = system.law(servers, _depth(system, servers, times), NEGLIGIBLE)
-    if _poisson.has_closed_form(system, servers, law):
-        after_waiting = _poisson.served_after_waiting(system, servers, law, times)
-        return np.minimum(after_waiting + law.prompt / rate, 1)
-    chain = _customer(system, servers, law, times, into_service=True)
-    chain.reward[-1] = 1
+    law = system.law(servers, _reach(system, servers, times.max(initial=0), _NEVER), NEGLIGIBLE)
+    least = law.prompt / rate  # that the result can be
+    spare = max(_UNREACHED * least, _NEVER)
+    reach = _reach(system, servers, times.max(initial=0), spare)
+    near = replace(law, queue=law.queue[: reach + 1])
+    if _poisson.has_closed_form(system, servers, near):
+        return np.minimum(_poisson.served_after_waiting(system, servers, near, times) + least, 1)
     if servers == 0:
         times = np.zeros_like(times)  # nobody is ever served
-    budget = system.budget
-    after_waiting = level_chain.at_each(lambda t: chain.expected(t, budget), times, budget)
-    return np.minimum(after_waiting + law.prompt / rate, 1)
+    queued = _Queued(system, servers, law, spare)
+    after_waiting = queued.at_each(queued.served, times, spare)
+    return np.minimum(after_waiting + least, 1)
 
 
-def _share_waiting(system: System, servers: float, times: Floats, cut: float = _TAIL_CUT) -> Floats:
-    """`wait_tail` for checked arguments, from a law that may leave out the share `cut`."""
-    _, mu, q = rates_of(system.traffic)
+def _share_waiting(system: System, servers: float, times: Floats) -> Floats:
+    """`wait_tail` for checked arguments."""
     rate = system.traffic.mean_arrival_rate
     if rate == 0:
         return np.zeros_like(times)[()]
@@ -160,20 +169,20 @@ def _share_waiting(system: System, servers: float, times: Floats, cut: float = _
         delay, exponent = _erlang_c(system, servers, times)
         return delay * np.exp(exponent)
 
-    depth = _depth(system, servers, times)
-    law = system.law(servers, depth, cut)
-    chain = _customer(system, servers, law, times, into_service=False)
-    chain.reward[:] = 1
-    # The first place is the slowest to be left, so its rate of decay is that of the tail.
-    decay = queue.decay_rate(servers * mu + system.theta, q) if len(chain.up) else 0.0
-    budget = system.budget
-    followed = level_chain.at_each(lambda t: chain.expected(t, budget, decay=decay), times, budget)
-    shares = np.minimum(followed + law.late / rate, 1)
-
-    was_cut = law.queue[-1].any() and len(law.queue) - 1 not in (depth, system.places)
-    if cut and was_cut and np.any(shares < _CLEAR_OF_CUT):
-        return _share_waiting(system, servers, times, cut=0.0)
-    return shares
+    depth = _reach(system, servers, times.max(initial=0), _UNREACHED)
+    shares = np.zeros_like(times)
+    unsure = np.ones_like(times, bool)
+    for cut in _TAIL_CUTS:
+        law = system.law(servers, depth, cut)
+        queued = _Queued(system, servers, law, cut)
+        followed = queued.at_each(queued.waiting, times[unsure], _UNREACHED)
+        shares[unsure] = np.minimum(followed + law.late / rate, 1)
+        unsure = np.asarray(shares < _CLEAR_OF_CUT * cut)
+        was_cut = law.queue[-1].any() and len(law.queue) - 1 not in (depth, system.places)
+        was_merged = queued.behind[queued.places :].any()
+        if not (unsure.any() and (was_cut or was_merged)):
+            break
+    return shares[()]
 
 
 def _is_erlang_c(system: System) -> bool:
@@ -186,32 +195,81 @@ def _erlang_c(system: System, servers: float, times: Floats) -> tuple[float, Flo
     return system.measures(servers).delay, -spare * times
 
 
-def _depth(system: System, servers: float, times: Floats) -> int:
-    """More customers than can be served by the last time. Those behind them all still wait."""
-    departures = servers * system.traffic.service_rates.max() * times.max(initial=0)
-    margin = 40 * math.sqrt(departures)  # with 300 more, where a Poisson tail has vanished
-    return int(min(departures + margin + 300, MAX_PLACES))
+def _reach(system: System, servers: float, t: float, chance: float) -> int:
+    """A number of others ahead, with which service starts by the time t with at most `chance`.
 
-
-def _customer(
-    system: System, servers: float, law: queue.Law, times: Floats, *, into_service: bool
-) -> LevelChain:
-    """The chain of one who has to wait, as yet without rewards.
-
-    Its levels are the places from the last to the first. With `into_service`, one more level
-    holds those whose service has started; without it, they leave the chain.
+    Take the places from the front, each for as long as it is held at the fastest μ. The number
+    passed by the time t is then negative binomial, with the mean m = Cμ(g − 1)/θ for g = exp(θt).
+    Its k-th cumulant is at most (k − 1)! m g^(k−1), which gives Bernstein's bound on its tail.
     """
-    _, mu, q = rates_of(system.traffic)
-    joining, _ = system.admitted(law)
-    places, d = joining.shape
-    level_chain.refuse_size(places, d)
-    level_chain.foresee(system.budget, times, places, d)
+    patiences = system.theta * t
+    if patiences > _LONGEST_PATIENCE:
+        return MAX_PLACES
+    growth = math.exp(patiences)
+    mean = servers * system.traffic.service_rates.max() * t
+    if patiences:
+        mean *= math.expm1(patiences) / patiences
+    rarity = -math.log(chance)
+    bound = mean + math.sqrt(2 * mean * growth * rarity) + growth * rarity
+    # The merged places end their waits together. An inversion is slow if that is soon after t.
+    clear = min(2 * mean, stationary.most_stored(system.traffic.phases) // 2)
+    return math.ceil(min(max(bound, clear), MAX_PLACES))
 
-    levels = places + 1 if into_service else places
-    up, down, source, reward = np.zeros((4, levels, d))
-    kill = np.zeros(levels)
-    ahead = np.arange(places)[::-1, None]
-    up[:places] = servers * mu + system.theta * ahead
-    kill[:places] = system.theta
-    source[:places] = joining[::-1] / system.traffic.mean_arrival_rate
-    return LevelChain(up, down, kill, q, source, reward)
+
+class _Queued:
+    """The arrivals who have to wait. The last of them, a share `spare` of all, join one place."""
+
+    def __init__(self, system: System, servers: float, law: queue.Law, spare: float) -> None:
+        self.system, self.servers = system, servers
+        _, mu, self.generator = rates_of(system.traffic)
+        joining = system.admitted(law)[0] / system.traffic.mean_arrival_rate
+        if np.all(mu == mu[0]):
+            joining = joining.sum(axis=1, keepdims=True)
+            mu, self.generator = mu[:1], np.zeros((1, 1))
+        self.service = servers * mu
+        # The shares of all arrivals that join at each place, and there or behind it.
+        self.joining, self.behind = joining, joining[::-1].cumsum(axis=0)[::-1]
+        often_found = int(np.count_nonzero(self.behind.sum(axis=1) > spare))
+        self.places = min(often_found + 1, len(joining))
+
+    def at_each(self, share: Callable[[float, int], float], times: Floats, chance: float) -> Floats:
+        """`served` or `waiting` at each time, on the places that it reaches with this `chance`."""
+
+        def places(t: float) -> int:
+            return min(self.places, _reach(self.system, self.servers, t, chance) + 1)
+
+        budget, d = self.system.budget, len(self.service)
+        level_chain.refuse_size(places(times.max(initial=0)), d)
+        if times.any():
+            level_chain.foresee(budget, times, places(times[times > 0].min()), d)
+        return level_chain.at_each(lambda t: share(t, places(t)), times, budget)
+
+    def served(self, t: float, places: int) -> float:
+        """The share of all arrivals that waited, and whose service has started by the time t."""
+        chain = self._chain(places, places + 1)  # one more level holds those in service
+        chain.reward[-1] = 1
+        return chain.expected(t, self.system.budget)
+
+    def waiting(self, t: float, places: int) -> float:
+        """The share of all arrivals that still wait at the time t."""
+        chain = self._chain(places, places)
+        chain.reward[:] = 1
+        return chain.expected(t, self.system.budget, decay=self._decay if places else 0.0)
+
+    @cached_property
+    def _decay(self) -> float:
+        """The first place is the slowest to be left, so its rate of decay is that of the tail."""
+        return queue.decay_rate(self.service + self.system.theta, self.generator)
+
+    def _chain(self, places: int, levels: int) -> LevelChain:
+        """The places from the last to the first, as yet without rewards."""
+        theta = self.system.theta
+        up, down, source, reward = np.zeros((4, levels, len(self.service)))
+        kill = np.zeros(levels)
+        ahead = np.arange(places)[::-1, None]
+        up[:places] = self.service + theta * ahead
+        kill[:places] = theta
+        if places:
+            source[:places] = self.joining[:places][::-1]
+            source[0] = self.behind[places - 1]
+        return LevelChain(up, down, kill, self.generator, source, reward)

@@ -16,6 +16,78 @@ from mmloss._core.kernels.poisson import log_pmf
 
 _NEGLIGIBLE = 1e-300  # a smaller probability is dropped, since subnormal numbers are slow
 _SERIES_RTOL = 1e-13  # the share of its sum that the series may leave out
+_BLOCK = 48  # the most nodes that are eliminated side by side, so that their tables stay in cache
+_STRETCH = 16  # the levels between two looks at whether a transform has grown huge
+
+
+@kernel
+def eliminate(real: Floats, imag: Floats, up: Floats, scratch: Floats) -> None:
+    """Turn [T | g | v] into A⁻¹[E | g | v], for E = diag(up) and A = E + diag(g) − T.
+
+    This is `levels.absorb` for complex tables of shape (d, columns, nodes). Pivots are sums of
+    outgoing rates, so s is never lost beside fast rates. The real and imaginary parts lie apart,
+    and the nodes innermost, so that every inner loop is vectorised. `scratch` is (2, nodes).
+    """
+    d, columns, count = real.shape
+    x, y = scratch[0], scratch[1]  # the factor x + iy by which a row is multiplied
+    for p in range(d):
+        rate = up[p]
+        for n in range(count):
+            real[p, p, n] = rate
+            imag[p, p, n] = x[n] = y[n] = 0.0
+        for j in range(d + 1):
+            for n in range(count):
+                x[n] += real[p, j, n]
+                y[n] += imag[p, j, n]
+        for n in range(count):
+            scale = 1 / (x[n] * x[n] + y[n] * y[n])
+            x[n], y[n] = x[n] * scale, -y[n] * scale
+        for j in range(columns):
+            for n in range(count):
+                a, b = real[p, j, n], imag[p, j, n]
+                real[p, j, n], imag[p, j, n] = x[n] * a - y[n] * b, x[n] * b + y[n] * a
+        for i in range(d):
+            if i == p:
+                continue
+            for n in range(count):
+                x[n], y[n] = real[i, p, n], imag[i, p, n]
+                real[i, p, n] = imag[i, p, n] = 0.0
+            for j in range(columns):
+                for n in range(count):
+                    a, b = real[p, j, n], imag[p, j, n]
+                    real[i, j, n] = real[i, j, n] + x[n] * a - y[n] * b
+                    imag[i, j, n] = imag[i, j, n] + x[n] * b + y[n] * a
+
+
+@kernel
+def enter_level(
+    real: Floats, imag: Floats, down: Floats, kill: float, q: Floats, nodes: np.ndarray
+) -> None:
+    """Turn [H | g | v] of the level below, by which a move down returns, into [T | g | v]."""
+    d, columns, count = real.shape
+    for i in range(d):
+        rate = down[i]
+        for j in range(columns):
+            switch = q[i, j] if j < d else 0.0
+            for n in range(count):
+                real[i, j, n] = switch + rate * real[i, j, n]
+                imag[i, j, n] *= rate
+        for n in range(count):
+            real[i, d, n] += nodes[n].real + kill
+            imag[i, d, n] += nodes[n].imag
+
+
+@kernel
+def _repeats(up: Floats, down: Floats, kill: Floats, reward: Floats, k: int) -> bool:
+    """Whether level k has the table of the one below, as the places of a patient queue do."""
+    if k == 0 or kill[k] != kill[k - 1]:
+        return False
+    for i in range(up.shape[1]):
+        if down[k, i] or down[k - 1, i]:
+            return False
+        if up[k, i] != up[k - 1, i] or reward[k, i] != reward[k - 1, i]:
+            return False
+    return True
 
 
 @kernel
@@ -33,57 +105,69 @@ def log_transform(
     """log(source (sI − G)⁻¹ reward) at each complex node s, by eliminating the levels upward.
 
     Level k's table is [H | g | r]: the transform of the passage to level k + 1, its defect
-    e − He, and the reward earned before. Pivots are sums of outgoing rates, as in `levels.absorb`,
-    so s is never lost beside fast rates. `arrived` is the transform of reaching level k. It is
-    rescaled on the `quiet` levels, above every source and below every reward.
+    e − He, and the reward earned before. `arrived` is the transform of reaching level k. It is
+    rescaled on the `quiet` levels, above every source and below every reward. Left of the
+    imaginary axis it grows, and is scaled down together with the `unit` of the later sources.
     """
     levels, d = up.shape
     out = np.empty_like(nodes)
-    table = np.empty((d, d + 2), nodes.dtype)
-    defect, earned = d, d + 1  # the columns of g and r
-    arrived, passed = np.empty(d, nodes.dtype), np.empty(d, nodes.dtype)
-    for n, s in enumerate(nodes):
-        table.fill(0)
-        passed.fill(0)
-        total, shifts = 0j, 0
+    earned = d + 1  # the column of r
+    for first in range(0, len(nodes), _BLOCK):
+        block = nodes[first : first + _BLOCK]
+        count = len(block)
+        real, imag = np.zeros((d, d + 2, count)), np.zeros((d, d + 2, count))
+        scratch, shifts = np.empty((2, count)), np.zeros(count)
+        unit = np.ones(count)
+        # Real and imaginary parts. `passed` has the table's columns, and sums the reward in r.
+        arrived, passed = np.empty((2, d, count)), np.zeros((2, d + 2, count))
         for k in range(levels):
             if raised(stop):
                 return out
-            # A move down returns to this level as the table of the level below says.
-            for i in range(d):
-                for j in range(d):
-                    table[i, j] = q[i, j] + down[k, i] * table[i, j]
-                table[i, defect] = s + kill[k] + down[k, i] * table[i, defect]
-                table[i, earned] = reward[k, i] + down[k, i] * table[i, earned]
-                arrived[i] = passed[i] + source[k, i]
-                passed[i] = 0
-            # Eliminate the phases, until only the moves up are left.
-            for p in range(d):
-                table[p, p] = up[k, p]
-                pivot = 0j
-                for j in range(d + 1):
-                    pivot += table[p, j]
-                inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
-                for j in range(d + 2):
-                    table[p, j] *= inverse
+            if not _repeats(up, down, kill, reward, k):
+                enter_level(real, imag, down[k], kill[k], q, block)
                 for i in range(d):
-                    if i != p:
-                        factor = table[i, p]
-                        table[i, p] = 0
-                        for j in range(d + 2):
-                            table[i, j] += factor * table[p, j]
+                    gain = reward[k, i]
+                    for n in range(count):
+                        real[i, earned, n] += gain
+                eliminate(real, imag, up[k], scratch)
             # Collect this level's reward, and pass on to the next.
-            size = 0.0
             for i in range(d):
-                total += arrived[i] * table[i, earned]
-                size += abs(arrived[i].real) + abs(arrived[i].imag)
-                for j in range(d):
-                    passed[j] += arrived[i] * table[i, j]
-            if size < 1 / HUGE and quiet[0] <= k < quiet[1]:
-                shifts += 1
-                for j in range(d):
-                    passed[j] *= HUGE
-        out[n] = np.log(total) - shifts * math.log(HUGE)
+                entering = source[k, i]
+                for n in range(count):
+                    arrived[0, i, n] = passed[0, i, n] + entering * unit[n]
+                    arrived[1, i, n] = passed[1, i, n]
+                    passed[0, i, n] = passed[1, i, n] = 0.0
+            for i in range(d):
+                for j in range(d + 2):
+                    for n in range(count):
+                        x, y = arrived[0, i, n], arrived[1, i, n]
+                        a, b = real[i, j, n], imag[i, j, n]
+                        passed[0, j, n] += x * a - y * b
+                        passed[1, j, n] += x * b + y * a
+            if quiet[0] <= k < quiet[1]:
+                for n in range(count):
+                    size = 0.0
+                    for i in range(d):
+                        size += abs(arrived[0, i, n]) + abs(arrived[1, i, n])
+                    if size < 1 / HUGE:
+                        shifts[n] += 1
+                        for j in range(d):
+                            passed[0, j, n] *= HUGE
+                            passed[1, j, n] *= HUGE
+            elif k % _STRETCH == 0:
+                for n in range(count):
+                    size = 0.0
+                    for i in range(d):
+                        size += abs(passed[0, i, n]) + abs(passed[1, i, n])
+                    if size > HUGE and block[n].real < 0:
+                        shifts[n] -= 1
+                        unit[n] /= HUGE
+                        for j in range(d + 2):
+                            passed[0, j, n] /= HUGE
+                            passed[1, j, n] /= HUGE
+        for n in range(count):
+            total = complex(passed[0, earned, n], passed[1, earned, n])
+            out[first + n] = np.log(total) - shifts[n] * math.log(HUGE)
     return out
 
 
@@ -99,14 +183,14 @@ def one_phase_log_transform(
     nodes: np.ndarray,
     stop: Flag,
 ) -> np.ndarray:
-    """`log_transform` for d = 1, vectorised across the nodes.
+    """`log_transform` for d = 1, in a single loop over the nodes.
 
     With P(full) as the reward, this is Theorem 1 of Abate and Whitt (1998), carried as the ratios
     (3.7), which cannot overflow.
     """
     count = len(nodes)
     defect, earned, passed = np.zeros_like(nodes), np.zeros_like(nodes), np.zeros_like(nodes)
-    total, shifts = np.zeros_like(nodes), np.zeros(count)
+    total, shifts, unit = np.zeros_like(nodes), np.zeros(count), np.ones(count)
     for k in range(len(up)):
         if raised(stop):
             break
@@ -116,7 +200,7 @@ def one_phase_log_transform(
             leaving = nodes[n] + theta + mu * defect[n]
             pivot = leaving + lam
             inverse = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
-            share = (passed[n] + entering) * inverse  # the transform of the time spent here
+            share = (passed[n] + entering * unit[n]) * inverse  # of the time spent here
             before = gain + mu * earned[n]  # the reward of that time, and of the trips below
             total[n] += share * before
             defect[n] = leaving * inverse
@@ -127,6 +211,13 @@ def one_phase_log_transform(
                 if abs(passed[n].real) + abs(passed[n].imag) < 1 / HUGE:
                     passed[n] *= HUGE
                     shifts[n] += 1
+        elif k % _STRETCH == 0:
+            for n in range(count):
+                if abs(passed[n].real) + abs(passed[n].imag) > HUGE and nodes[n].real < 0:
+                    passed[n] /= HUGE
+                    total[n] /= HUGE
+                    unit[n] /= HUGE
+                    shifts[n] -= 1
     return np.log(total) - shifts * math.log(HUGE)
 
 
@@ -162,9 +253,11 @@ def uniformized(
     while not raised(stop):
         weight = math.exp(log_pmf(float(step), rate * t))
         if weight > 0:
+            earned = 0.0
             for i in range(d):
                 for k in range(levels):
-                    total += weight * now[i, k + 1] * reward[k, i]
+                    earned += now[i, k + 1] * reward[k, i]
+            total += weight * earned
         step += 1
         if step > rate * t and weight * most * step <= _SERIES_RTOL * total:
             break
