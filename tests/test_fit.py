@@ -112,7 +112,7 @@ def test_a_right_model_agrees_with_its_replay():
     check = fit.from_calls(*simulate.calls(TRUE, 8000, seed=1))
     assert (check.fit.traffic.phases, check.agrees, check.shortest) == (2, True, 0)
     assert check.erlang_b[8] < check.replay[8] / 5
-    assert check.model[8] == loss.solve(check.fit.traffic, 8).blocking
+    assert check.model[8] == pytest.approx(loss.solve(check.fit.traffic, 8).blocking, rel=1e-13)
 
 
 def test_bursts_of_very_short_calls_do_not_decide_the_model():
@@ -135,6 +135,7 @@ def test_bursts_of_very_short_calls_do_not_decide_the_model():
 def test_a_search_that_is_cut_short_is_reported(monkeypatch):
     monkeypatch.setattr(_search, "_TRIAL_STEPS", 1)
     monkeypatch.setattr(_search, "_MAX_STEPS", 1)
+    monkeypatch.setattr(_search, "_ROUNDS", 1)
     steps = []
     with pytest.raises(ConvergenceError, match="3 phases did not converge"):
         fit.from_arrivals(simulate.calls(TRUE, 2000, seed=1)[0], 2, 3, progress=steps.append)
