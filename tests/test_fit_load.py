@@ -109,7 +109,6 @@ def test_blocks_give_the_plain_convolution(left, right, size):
         (lambda: fit.from_counts([5000, 10], 1, 1, 8), "minutes; set `phases` to 5"),
         (lambda: fit.from_arrivals(np.arange(2e6), 1, 8), "minutes; set `phases` to"),
         (lambda: fit.from_calls(np.arange(2e6), np.ones(2 * 10**6), 8), "minutes; set `phases`"),
-        (lambda: fit.from_calls(np.arange(1e5), np.full(10**5, 1e6), 1), "in progress at once"),
     ],
 )
 def test_a_long_fit_is_refused_before_it_starts(call, message, monkeypatch):

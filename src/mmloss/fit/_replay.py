@@ -118,7 +118,6 @@ def from_calls(
     _work.check_arrivals(len(joined), phases)
     taken = _lines_taken(_scattered(days, seed), held, warm_up)
     lost = _lost(taken)
-    _work.check_lines(len(lost))
     mean = checks.number("the mean of holding_times", joined.mean(), checks.positive)
     data, rate = arrival_data(days, durations)
     judge = _Judge(lost, len(taken))
@@ -144,7 +143,7 @@ def from_calls(
         replay=lost,
         model=loss.blocking_curve(best.traffic, lines),
         erlang_b=erlang.erlang_b(lines, rate * mean),
-        gap=float(judge.gaps(best).max()) if judge.targets else None,
+        gap=judge.distance(best) if judge.targets else None,
         agrees=judge.agrees(best),
         shortest=shortest,
     )
@@ -234,7 +233,8 @@ class _Judge:
         return bool(self.targets and (self.gaps(fit) <= allowed).all())
 
     def distance(self, fit: Fit) -> float:
-        return float(self.gaps(fit).mean()) if self.targets else 0.0
+        """The largest gap: a model that is far off at one target is no use for staffing."""
+        return float(self.gaps(fit).max()) if self.targets else 0.0
 
     def closest(self, fits: list[Fit]) -> Fit:
         """Of those that are about equally close, the last, which has the lowest BIC."""

@@ -14,7 +14,6 @@ _TRIALS = 80  # further evaluations, for the starts, which go through every row 
 _GAP = 8e-9  # seconds for each arrival and each pair of phases
 _ROW = 5e-9  # seconds for each interval and each pair of phases
 _SQUARING = 3e-10  # seconds for the largest count squared, and each triple of phases
-_LEVEL = 1.5e-7  # seconds for each level of each system that is held against the replay
 
 
 def phases_to_try(phases: int | None) -> range:
@@ -37,16 +36,6 @@ def check_counts(rows: int, largest: int, phases: int | None) -> None:
         return passes + _EVALUATIONS * d * _SQUARING * largest**2 * d**3
 
     _check(seconds, phases, f"{rows} counts of up to {largest}", "fewer or smaller counts")
-
-
-def check_lines(lines: int) -> None:
-    needed = _LEVEL * lines**2 / 2
-    if needed > work.LIMIT:
-        raise ValueError(
-            f"up to {lines - 1} calls are in progress at once, and a check of each number of lines "
-            f"would take about {needed / 60:.0f} minutes; make sure of the unit of the holding "
-            "times, or give only their mean, which needs no replay"
-        )
 
 
 def _check(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
