@@ -51,7 +51,8 @@ def complaints(outputs):
 
 
 def executed(stored, **options):
-    client = NotebookClient(copy.deepcopy(stored), timeout=300, coalesce_streams=True, **options)
+    # Beside a widget's messages, nbclient can notice a cell's reply only at the time limit.
+    client = NotebookClient(copy.deepcopy(stored), timeout=120, coalesce_streams=True, **options)
     return client.execute(cwd=FOLDER)
 
 

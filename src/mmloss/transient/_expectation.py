@@ -225,6 +225,8 @@ class HasFilled(AllBusy):
     """A full system stays full. It never forgets its start, so no shortcut applies."""
 
     def at(self, t: float) -> float:
+        if self.initial == self.servers:
+            return 1.0
         if self.never_reaches(self.servers, self.initial):
             return 0.0
         return self.expected(t, self.initial, self.when_full[None], absorbing=True)
