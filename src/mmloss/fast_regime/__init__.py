@@ -24,12 +24,16 @@ In the order of the paper::
     prelimit                     (23)
     blocking                     (19)-(21) and (24)
 
-`square_root_servers`, `peakedness` and `hayward` build on these. All are approximations, which are
-poor when the phase changes slowly or the load is small; `mmloss.loss` has the exact values. The
-accuracy that a function states is that to which it evaluates its formula.
+`square_root_servers`, `peakedness` and `hayward` build on these, as do `delay` and
+`square_root_delay_servers` for a waiting line. All are approximations, which are poor when the
+phase changes slowly or the load is small. `coarseness` measures both at once, and `mmloss.loss` and
+`mmloss.waiting` have the exact values. The accuracy that a function states is that to which it
+evaluates its formula.
 """
 
 from mmloss.fast_regime._blocking import blocking, hayward, square_root_servers
+from mmloss.fast_regime._coarseness import coarseness
+from mmloss.fast_regime._delay import delay, square_root_delay_servers
 from mmloss.fast_regime._limits import limit, prelimit
 from mmloss.fast_regime._modulation import modulation_constant, modulation_constants, peakedness
 from mmloss.fast_regime._normal import TruncatedNormal
@@ -38,6 +42,8 @@ from mmloss.fast_regime._scaling import exponent, scaled, servers
 __all__ = [
     "TruncatedNormal",
     "blocking",
+    "coarseness",
+    "delay",
     "exponent",
     "hayward",
     "limit",
@@ -47,5 +53,6 @@ __all__ = [
     "prelimit",
     "scaled",
     "servers",
+    "square_root_delay_servers",
     "square_root_servers",
 ]

@@ -149,7 +149,7 @@ def _any_phases(lam: Floats, mu: Floats, q: Floats) -> Floats:
     mu = np.take_along_axis(mu, likeliest_first, axis=1)
     factors, leaving = chains.eliminate(chains.permuted(q, likeliest_first))
 
-    column = _drift(lam, mu, alpha)  # He
+    column = drift(lam, mu, alpha)  # He
     row = alpha * column  # αH
     systems, phases = lam.shape
     u = np.zeros(systems)
@@ -165,7 +165,7 @@ def _any_phases(lam: Floats, mu: Floats, q: Floats) -> Floats:
     return np.maximum(u, 0)
 
 
-def _drift(lam: Floats, mu: Floats, alpha: Floats) -> Floats:
+def drift(lam: Floats, mu: Floats, alpha: Floats) -> Floats:
     """λ_i − ϱμ_i, as Σ_j α_j (λ_i μ_j − λ_j μ_i)/μ∞.
 
     The plain form would cancel, since ϱ shares nearly all its digits with the load of a dominant
