@@ -5,26 +5,27 @@ when it is first asked for.
 
 The papers' mathematics::
 
-    loss          the loss system of Mandjes, Taylor and De Turck (2017), exactly
-    closed_form   their formulas (11)-(14), in exact arithmetic
-    fast_regime   their approximations for phases that change fast
-    slow_regime   their series for phases that change slowly
-    waiting       the same traffic, with a waiting room and abandonment
-    erlang        Erlang B and C, and their inverses
-    birth_death   any birth-death queue
-    transient     the loss system in time, after Abate and Whitt (1998)
-    qed           admission control, after Janssen, van Leeuwaarden and Sanders (2013)
-    bmap          decay rates and tails in BMAP/G/1, after Choudhury and Whitt (1994)
-    markov        finite Markov chains
-    inversion     Laplace inversion
-    simulate      simulation, as an independent check
+    loss              the loss system of Mandjes, Taylor and De Turck (2017), exactly
+    closed_form       their formulas (11)-(14), in exact arithmetic
+    fast_regime       their approximations for phases that change fast
+    slow_regime       their series for phases that change slowly
+    large_deviations  how fast their blocking probability decays as the system grows
+    waiting           the same traffic, with a waiting room and abandonment
+    erlang            Erlang B and C, and their inverses
+    birth_death       any birth-death queue
+    transient         the loss system in time, after Abate and Whitt (1998)
+    qed               admission control, after Janssen, van Leeuwaarden and Sanders (2013)
+    bmap              decay rates and tails in BMAP/G/1, after Choudhury and Whitt (1994)
+    markov            finite Markov chains
+    inversion         Laplace inversion
+    simulate          simulation, as an independent check
 
 The planner's tools, which stand on that mathematics and serve the command `mmloss`::
 
-    call_log      read a log of calls or of counts
-    fit           fit a model to it
-    model         model files
-    planning      measures and staffing for a model
+    call_log          read a log of calls or of counts
+    fit               fit a model to it
+    model             model files
+    planning          measures and staffing for a model
 
 The machinery that they share is in the private package `_core`.
 
@@ -47,8 +48,8 @@ __version__ = "1.0.0"
 
 _MODULES = (
     "birth_death", "bmap", "call_log", "closed_form", "erlang", "fast_regime", "fit", "inversion",
-    "loss", "markov", "model", "planning", "qed", "simulate", "slow_regime", "transient",
-    "waiting",
+    "large_deviations", "loss", "markov", "model", "planning", "qed", "simulate", "slow_regime",
+    "transient", "waiting",
 )  # fmt: skip
 
 

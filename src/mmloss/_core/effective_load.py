@@ -1,0 +1,185 @@
+"""The effective load of modulated traffic, and the area between it and a capacity.
+
+Tilt the traffic by z ≥ 0. Its effective load a(z) is the a at which Q + z diag(λ − aμ) has the
+Perron root 0. It rises from the load ϱ at z = 0 towards the greatest λ_j/μ_j. The decay rates of
+`large_deviations` are areas between a(z) and a ceiling: C for a fluid, and C/(1 + z) for calls.
+
+An eigenvalue routine would lose the slow rates of a stiff Q among the fast ones. So the phases are
+censored out in turn, as Grassmann, Taksar and Heyman (1985) do, which never uses the diagonal of Q.
+What rounding remains acts like a change of a in its last digits. Where the area would feel even
+that, the same steps are taken in decimals of 60 digits.
+"""
+
+import decimal
+from decimal import Decimal
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.optimize import elementwise
+
+from mmloss._core import work
+from mmloss._core.checks import Floats
+from mmloss._core.errors import ConvergenceError
+from mmloss._core.traffic import Traffic
+
+DIGITS = decimal.Context(
+    prec=60, rounding=decimal.ROUND_HALF_EVEN, Emin=-999_999, Emax=999_999, traps=[]
+)
+_EPSILON = float(np.finfo(float).eps)
+_DECIMAL_RESOLUTION = 1e-32  # of a(z), relative to the ceiling
+_NEAR = 1e-4  # a capacity within this share of the load needs decimals
+
+# All three are relative.
+_QUADRATURE_ERROR, _ROUNDING_ERROR, _ROOT_ERROR = 1e-9, 1e-10, 1e-12
+
+_LEAST_TILT, _GREATEST_TILT = 1e-150, 1e150
+_BISECTIONS = 52  # of log z, which leave 2e-13 of that range's 690
+_MOST_PANELS = 2000
+_DEGREE = 16
+_NODES = chebyshev.chebpts2(_DEGREE + 1)  # with both ends, so that no steep fall hides there
+
+_SECONDS_PER_CUBE = {False: 1e-9, True: 1e-7}  # of one censoring, in doubles and in decimals
+_USUAL_CENSORINGS = 300  # for one area
+
+_decimals = np.frompyfunc(Decimal, 1, 1)
+
+
+class _Censoring:
+    """The rates of a traffic in one of the two arithmetics. Use it in the context DIGITS."""
+
+    def __init__(self, traffic: Traffic, precise: bool):
+        self.precise = precise
+        self.phases = traffic.phases
+        self.seconds = 0.0
+        lam, mu = traffic.arrival_rates, traffic.service_rates
+        # A large tilt holds the chain in the phase of the greatest load, so that one is kept.
+        order = np.argsort(-np.arctan2(lam, mu), kind="stable")
+        self.lam, self.mu = self.numbers(lam[order]), self.numbers(mu[order])
+        self.q = self.numbers(traffic.generator[np.ix_(order, order)])
+
+    def numbers(self, values: Floats) -> np.ndarray:
+        return np.asarray(_decimals(values)) if self.precise else values
+
+    def afford(self, censorings: int) -> float:
+        """The time spent once so many more are done, unless that is too long."""
+        seconds = self.seconds + censorings * self.phases**3 * _SECONDS_PER_CUBE[self.precise]
+        digits = f" in {DIGITS.prec} digits, which this capacity needs," if self.precise else ""
+        work.affordable(seconds, f"a decay rate for {self.phases} phases{digits}")
+        return seconds
+
+    def cycle(
+        self, tilt: np.ndarray, drift: np.ndarray, weight: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """The sums of two rates between visits to the first phase, and whether they converge.
+
+        The chain is Q + tilt diag(drift). `drift` and `weight` have a row for each tilt.
+        """
+        self.seconds = self.afford(len(tilt))
+        rates = np.dstack([drift, weight, np.broadcast_to(self.q, (len(tilt), *self.q.shape))])
+        converges = np.ones(len(tilt), bool)
+        for k in range(self.phases - 1, 0, -1):
+            row = rates[:, k, : k + 2]  # drift, weight and the rates to the phases that remain
+            pivot = row[:, 2:].sum(axis=1) - tilt * row[:, 0]
+            converges &= pivot > 0
+            visits = rates[:, :k, k + 2] / np.where(converges, pivot, 1)[:, None]
+            visits[~converges] = 0
+            rates[:, :k, : k + 2] += visits[:, :, None] * row[:, None, :]
+        return rates[:, 0, 0], rates[:, 0, 1], converges
+
+    def excess(self, tilt: np.ndarray, load: np.ndarray) -> Floats:
+        """A number from −1 to 1 with the sign of a(tilt) − load."""
+        leaving = load[:, None] * self.mu
+        # Subtract before censoring, so that the pivots and the sum see the same rounded drift.
+        drift, flow, converges = self.cycle(tilt, self.lam - leaving, self.lam + leaving)
+        return np.where(converges, drift / flow, 1).astype(float)
+
+
+def load_beside(traffic: Traffic, capacity: float) -> Decimal:
+    """The load ϱ, with enough digits to subtract it from this capacity."""
+    if abs(capacity - traffic.load) > _NEAR * capacity:
+        return Decimal(traffic.load)
+    with decimal.localcontext(DIGITS):
+        censoring = _Censoring(traffic, precise=True)
+        zero = censoring.numbers(np.zeros(1))
+        arriving, serving, _ = censoring.cycle(zero, censoring.lam[None], censoring.mu[None])
+        return arriving[0] / serving[0]
+
+
+def area(traffic: Traffic, capacity: float, spare: float, fluid: bool) -> float:
+    """∫ (ceiling − a(z))⁺ dz over z ≥ 0, which must be finite. `spare` is 1 − ϱ/C."""
+    with decimal.localcontext(DIGITS), np.errstate(all="ignore"):
+        for precise in (False, True) if spare > _NEAR else (True,):
+            found = _Region(_Censoring(traffic, precise), capacity, spare, fluid).area()
+            if found is not None:
+                return found
+    raise ConvergenceError("the decay rate cannot be found to 1e-8: the rates are too far apart")
+
+
+class _Region:
+    """The points (z, a) above the effective load and below the ceiling."""
+
+    def __init__(self, censoring: _Censoring, capacity: float, spare: float, fluid: bool):
+        censoring.afford(_USUAL_CENSORINGS)
+        self.censoring = censoring
+        self.capacity = capacity
+        self.spare = spare
+        self.fluid = fluid
+        self.resolution = _DECIMAL_RESOLUTION if censoring.precise else _EPSILON
+
+    def excess(self, share: Floats, tilt: Floats) -> Floats:
+        """That of a(z) over the load which is this share below the ceiling."""
+        numbers = self.censoring.numbers
+        z = numbers(tilt)
+        load = numbers(np.array([self.capacity])) * (1 - numbers(share))
+        return self.censoring.excess(z, load if self.fluid else load / (1 + z))
+
+    def width(self) -> float:
+        """The tilt at which a(z) meets the ceiling, from below."""
+        low, high = _LEAST_TILT, _GREATEST_TILT
+        for _ in range(_BISECTIONS):
+            middle = np.sqrt([low * high])
+            if self.excess(np.zeros(1), middle)[0] < 0:
+                low = middle.item()
+            else:
+                high = middle.item()
+        return low if low > _LEAST_TILT and high < _GREATEST_TILT else np.nan
+
+    def heights(self, tilts: Floats) -> Floats:
+        """The ceiling less a(z), or NaN where it was not found."""
+        bracket = (0.0, min(1.0, 2 * self.spare))
+        tolerances = {"xatol": self.resolution, "xrtol": _ROOT_ERROR}
+        root = elementwise.find_root(self.excess, bracket, args=(tilts,), tolerances=tolerances)
+        share = np.where(root.success, root.x, np.nan)
+        share[root.f_bracket[0] > 0] = 0  # rounding has put this tilt past the end
+        return share * self.capacity / (1 if self.fluid else 1 + tilts)
+
+    def panels(self, starts: Floats, ends: Floats) -> Floats:
+        """Rows of start, end, area and its error, by the rule of Clenshaw and Curtis."""
+        half = (ends - starts) / 2
+        tilts = starts + half * (1 + _NODES[:, None])
+        heights = self.heights(tilts.ravel()).reshape(tilts.shape)
+        series = np.linalg.solve(chebyshev.chebvander(_NODES, _DEGREE), heights)
+        areas = half * chebyshev.chebval(1, chebyshev.chebint(series, lbnd=-1))
+        errors = 2 * half * abs(series[-3:]).max(axis=0)
+        return np.column_stack([starts, ends, areas, errors])
+
+    def area(self) -> float | None:
+        """The area, by halving the worst panels. None if this arithmetic cannot give it."""
+        width = self.width()
+        if np.isnan(width):
+            return None
+        under_ceiling = self.capacity * (width if self.fluid else np.log1p(width))
+        rounding = self.censoring.phases * self.resolution * under_ceiling
+        panels = self.panels(np.zeros(1), np.array([width]))
+        while len(panels) <= _MOST_PANELS:
+            starts, ends, areas, errors = panels.T
+            total = areas.sum()
+            if not rounding < _ROUNDING_ERROR * total:  # NaN fails too
+                return None
+            if errors.sum() <= _QUADRATURE_ERROR * total:
+                return float(total)
+            rough = errors >= errors.mean() / 2
+            middles = (starts[rough] + ends[rough]) / 2
+            halves = self.panels(np.r_[starts[rough], middles], np.r_[middles, ends[rough]])
+            panels = np.vstack([panels[~rough], halves])
+        return None
