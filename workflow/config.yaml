@@ -160,3 +160,34 @@ extensions:
     switching_rates: [0.1, 1, 10] # q
     duration: 6 # of the time shown
     points: 91 # moments in that time
+  decay_rates: # the decay of blocking against the capacity, for mandjes.fast_traffic
+    slow_f: 0.5 # f, below 1
+    fast_f: 1.5 # f, above 1
+    reach: 3 # the largest capacity, over the load
+    scales: [30, 1000, 100000] # N, for the exact values
+    points: 20 # capacities in each regime
+  decay_crossover: # the decay rate for f = 1, as Q is scaled
+    capacities_per_load: [1.5, 2.5] # C/ϱ, a panel for each
+    decades: 3 # of the factor on Q, on either side of 1
+    points: 31 # values of that factor
+  delay: # the delay against the scale, for mandjes.fast_traffic
+    hedge: 0.5 # β
+    abandonment_rates: [0, 0.5] # θ, a column of panels for each
+    f: [0.5, 0.75, 1, 1.5] # Q is scaled by N^f
+    scales: [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000] # N
+  delay_staffing: # the fewest servers with a waiting line, at δ = 1
+    delays: [0.2, 0.05] # the targets: the largest share of arrivals that wait
+    abandonment_rates: [0, 0.5] # θ
+    switching_rates: [1, 10, 100, 1000] # q
+  phases: # Tables 1 and 2 for more phases, with the rows and scales of mandjes.validation
+    seed: 2017 # of the random systems
+    samples: 2500 # random systems for each row, scale and number of phases
+    phases: [3, 4] # d
+  coarseness: # the random systems on which the coarseness is tried
+    seed: 2018 # not 1, on which the threshold was chosen
+    samples: 300 # for each number of phases, scale and shift of mandjes.validation
+    phases: [2, 3, 4] # d
+    scales: [100, 500, 1500, 5000] # N
+    hedges: [0, 0.5, 1, 2, 2.5, 3] # β
+  trust: # the rule for when (24) is within 5%
+    threshold: 0.05 # of the coarseness κ

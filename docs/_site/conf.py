@@ -27,6 +27,7 @@ CONTENTS = {
         "docs/notebooks",
         "docs/errata",
         "results/reproduction",
+        "docs/open_problems",
         "docs/citing",
     ],
     "How it works": ["docs/methods", "docs/benchmarks"],

@@ -15,3 +15,41 @@ properties:
       switching_rates: positives
       duration: positive
       points: points
+  decay_rates:
+    properties:
+      slow_f: probability
+      fast_f: {type: number, exclusiveMinimum: 1}
+      reach: {type: number, exclusiveMinimum: 1}
+      scales: counts
+      points: points
+  decay_crossover:
+    properties:
+      capacities_per_load: {$ref: list, items: {type: number, exclusiveMinimum: 1}}
+      decades: positive
+      points: points
+  delay:
+    properties:
+      hedge: positive
+      abandonment_rates: {$ref: list, items: {$ref: nonnegative}}
+      f: positives
+      scales: counts
+  delay_staffing:
+    properties:
+      delays: {$ref: list, items: {$ref: probability}}
+      abandonment_rates: {$ref: list, items: {$ref: nonnegative}}
+      switching_rates: positives
+  phases:
+    properties:
+      seed: seed
+      samples: {type: integer, minimum: 2}
+      phases: counts
+  coarseness:
+    properties:
+      seed: seed
+      samples: count
+      phases: counts
+      scales: counts
+      hedges: {$ref: list, items: {$ref: nonnegative}}
+  trust:
+    properties:
+      threshold: positive

@@ -80,7 +80,8 @@ def stepped(
                         total += stays[k, n, i, j] * (v[k, j] + _times(down[k, j], x[k, n, j]))
                     x[k + 1, n, i] = total
         for above in range(levels):
-            k = np.uint64(levels - 1 - above)  # unsigned, so that no index is tested for its sign
+            # Unsigned, so that no index is tested for its sign.
+            k = np.uint64(levels - 1 - above)  # type: ignore[assignment]
             here, after = k + np.uint64(1), k + np.uint64(2)
             for i in range(d):
                 value = 0.0
