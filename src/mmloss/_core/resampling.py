@@ -1,0 +1,53 @@
+"""How far a number of servers would move if the log had held other days.
+
+Servers are the load plus a margin of so many standard deviations of the number of calls in
+progress. Both come from a few sums over each day, so whole days can be resampled a thousand times
+without a new fit. The margin, in standard deviations, is kept at that of the real answer.
+"""
+
+import numpy as np
+
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+
+MEMORY = 2  # mean holding times: the work of a slot this long varies as the busy servers do
+LONGEST_WEIGHT = 4  # mean holding times: a longer call is one busy server, not a rush
+FEWEST_DAYS = 3
+_RESAMPLES = 1000
+_ENDS = (0.05, 0.95)
+
+
+def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Floats:
+    """What `server_range` needs, from slots along the last axis, which is replaced by the sums.
+
+    `weight` is a slot's work with long calls cut short, and `noise` the sum of those calls' squares.
+    """
+    pairs = _ratio(weight**2 - noise, seconds)  # of different calls, so free of Poisson noise
+    return np.stack([part.sum(axis=-1) for part in (seconds, work, weight, pairs)], axis=-1)
+
+
+def server_range(sums: Floats, servers: Floats, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The range that holds 90% of the resamples, for `day_sums` of shape (days, groups, 4)."""
+    days = len(sums)
+    rng = np.random.default_rng(checks.seed(seed))
+    # Drawing one day fewer undoes the narrowness of a bootstrap from few days.
+    draws = rng.multinomial(days - 1, np.full(days, 1 / days), _RESAMPLES)
+    load, spread = _load_and_spread(sums.sum(axis=0))
+    margin = _ratio(servers - load, spread)
+    loads, spreads = _load_and_spread(np.tensordot(draws, sums, 1))
+    seen = draws @ sums[..., 0] > 0
+    resampled = np.where(seen, loads + margin * spreads, servers)
+    low, high = np.rint(np.quantile(resampled, _ENDS, axis=0))
+    return np.clip(low, 0, servers).astype(int), np.maximum(high, servers).astype(int)
+
+
+def _load_and_spread(sums: Floats) -> tuple[Floats, Floats]:
+    """The mean and standard deviation of the calls in progress, with unlimited servers."""
+    seconds, work, weight, pairs = np.moveaxis(sums, -1, 0)
+    load = _ratio(work, seconds)
+    busyness_variance = np.maximum(_ratio(pairs * seconds, weight**2) - 1, 0)
+    return load, np.sqrt(load + load**2 * busyness_variance)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.divide(above, below, out=np.zeros(np.shape(above)), where=below > 0)
