@@ -11,6 +11,7 @@ The papers' mathematics::
     slow_regime       their series for phases that change slowly
     large_deviations  how fast their blocking probability decays as the system grows
     waiting           the same traffic, with a waiting room and abandonment
+    schedule          the same traffic, through a day of intervals with their own servers
     erlang            Erlang B and C, and their inverses
     birth_death       any birth-death queue
     transient         the loss system in time, after Abate and Whitt (1998)
@@ -26,6 +27,7 @@ The planner's tools, which stand on that mathematics and serve the command `mmlo
     fit               fit a model to it
     model             model files
     planning          measures and staffing for a model
+    daily             from a log to a plan for the whole day
 
 The machinery that they share is in the private package `_core`.
 
@@ -47,9 +49,9 @@ __all__ = ["Traffic"]
 __version__ = "1.0.0"
 
 _MODULES = (
-    "birth_death", "bmap", "call_log", "closed_form", "erlang", "fast_regime", "fit", "inversion",
-    "large_deviations", "loss", "markov", "model", "planning", "qed", "simulate", "slow_regime",
-    "transient", "waiting",
+    "birth_death", "bmap", "call_log", "closed_form", "daily", "erlang", "fast_regime", "fit",
+    "inversion", "large_deviations", "loss", "markov", "model", "planning", "qed", "schedule",
+    "simulate", "slow_regime", "transient", "waiting",
 )  # fmt: skip
 
 

@@ -24,7 +24,7 @@ _LEAST_TRIED = 400  # the steps of three or four tries: with fewer it is not wor
 _RTOL = 1e-8  # the gap allowed between two tries
 _VANISHED = 1e-295  # a gap that is allowed whatever the value
 _LIFT = 2.0**150  # on the rewards, so that what the kernel drops is far below _VANISHED
-_MOST_STORED = 2 * 10**7  # levels · d², of 64 bytes each
+MOST_STORED = 2 * 10**7  # levels · d², of 64 bytes each
 
 
 def expected(
@@ -38,9 +38,9 @@ def expected(
     levels, d = up.shape
     per_step = levels * work.step_level(d)
     per_try = stepping.NODES * levels * work.elimination_level(d)
-    if levels * d**2 > _MOST_STORED or _LEAST_TRIED * per_step > seconds:
+    if levels * d**2 > MOST_STORED or _LEAST_TRIED * per_step > seconds:
         return None
-    poles, residues = _partial_fractions()
+    poles, residues = partial_fractions()
     steps = max(_FIRST_STEPS, math.ceil(ripple * t))
     previous = math.inf
     while steps <= _MOST_STEPS:
@@ -61,7 +61,7 @@ def expected(
 
 
 @cache
-def _partial_fractions() -> tuple[np.ndarray, np.ndarray]:
+def partial_fractions() -> tuple[np.ndarray, np.ndarray]:
     """Poles p above the real line and weights w, with exp(z) ≈ Re Σ w/(p − z) for real z."""
     degree = 2 * stepping.NODES
     order = 2 * degree - 1

@@ -50,6 +50,11 @@ def series_level(phases: int) -> float:
     return 1e-9 * (phases + 0.3 * phases**2)
 
 
+def event(levels: int, phases: int, sources: int) -> float:
+    """The seconds for one event of a day's uniformization, if so many phases lead to each."""
+    return 1e-9 * phases * (30 + levels) * (0.3 + 0.06 * sources)
+
+
 def squaring(states: int) -> float:
     """The seconds to square a dense matrix."""
     return 5e-11 * states**3
