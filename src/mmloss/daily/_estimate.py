@@ -68,7 +68,7 @@ def estimate(days: Days) -> Pattern:
             scaled = 1 + (busyness - 1) * np.sqrt(ratio(pooled_seen, seen))[:, None]
             levels = _phase_levels(scaled, shares * loads[:, None], pooled_unknown)
             generator = _redrawn(_spell(days, busyness))
-            traffic = Traffic(usual_rate * levels, service_rate, generator)
+            traffic = Traffic(usual_rate * levels, np.full(len(levels), service_rate), generator)
             matched = _matched_loads(loads, variances, pooled_seen + pooled_unknown)
             factors = factors * ratio(matched, loads)
     return Pattern(traffic, factors, days.usual_holding_time / holding_times, notes, rates, loads)
