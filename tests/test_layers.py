@@ -13,6 +13,7 @@ CORE, MATHEMATICS, TOOLS, COMMANDS = range(4)
 LAYERS = {
     "_core": CORE,
     "call_log": TOOLS,
+    "daily": TOOLS,
     "fit": TOOLS,
     "model": TOOLS,
     "planning": TOOLS,

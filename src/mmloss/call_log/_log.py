@@ -37,7 +37,8 @@ class Stretch:
     holding_times : ndarray, shape (calls,), or None
         Seconds for each of those calls, if they were read.
     counts : ndarray, shape (intervals,), or None
-        The calls in equal intervals that fill the stretch. None in a log of calls.
+        The calls in equal intervals that fill the stretch. None in a log of calls. Only a
+        forecast has fractions.
     mean_holding_times : ndarray, shape (intervals,), or None
         Mean seconds a call in each of those intervals, if they were read.
     """

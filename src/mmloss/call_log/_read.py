@@ -175,7 +175,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
     if counted or choices.interval or reports.is_report(sheet, times, others, lengths, bool(timed)):
         count = counted[0] if counted else reports.choose_count(sheet, others.without(lengths))
         others = others.without([count])
-        counts = reports.read_counts(sheet, count)
+        counts = reports.read_counts(sheet, count, times.utc)
         reports.check_queues(sheet, times, others, counts)
         given = choices.interval or times.label_length
         interval = reports.spacing(sheet, times.utc, given, when[-1])
@@ -213,7 +213,8 @@ def _by_interval(
     if means is not None:
         weights = np.where(totals[interval] > 0, counts[keep], 1)
         means = np.bincount(interval, weights * means[keep]) / np.bincount(interval, weights)
-    return utc, totals.astype(np.int64), means
+    is_whole = (totals == np.rint(totals)).all()
+    return utc, totals.astype(np.int64) if is_whole else totals, means
 
 
 def _calls(

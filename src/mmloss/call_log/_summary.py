@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -23,7 +23,7 @@ class Summary:
     Attributes
     ----------
     calls : int
-        Arrivals in all the stretches.
+        Arrivals in all the stretches, rounded if they are a forecast.
     days : int
         Calendar days with some observation.
     mean_holding_time : float or None
@@ -89,21 +89,23 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
         raise ValueError("there are no stretches")
     if mean_holding_time is not None and not 0 < mean_holding_time < math.inf:
         raise ValueError("mean_holding_time must be a positive number of seconds")
-    hours: Counter[datetime] = Counter()
+    hours: defaultdict[datetime, float] = defaultdict(float)
     days: set[int] = set()
     for stretch in stretches:
-        hours.update(_calls_by_hour(stretch))
+        for hour, arrivals in _calls_by_hour(stretch).items():
+            hours[hour] += arrivals
         last = stretch.start + timedelta(seconds=max(stretch.duration - 1e-3, 0))
         days.update(range(stretch.start.toordinal(), last.toordinal() + 1))
-    calls = hours.total()
+    calls = sum(hours.values())
     work = [_work(stretch) for stretch in stretches]
     if mean_holding_time is None and calls and None not in work:
         mean_holding_time = sum(filter(None, work)) / calls
     observed = sum(stretch.duration for stretch in stretches)
     load = None if mean_holding_time is None else calls * mean_holding_time / observed
     has_hours = calls and not all(map(_has_only_dates, stretches))
-    busiest = hours.most_common(1)[0] if has_hours else (None, 0)
-    return Summary(calls, len(days), mean_holding_time, load, *busiest)
+    busiest = max(hours, key=hours.__getitem__) if has_hours else None
+    most = round(hours[busiest]) if busiest else 0
+    return Summary(round(calls), len(days), mean_holding_time, load, busiest, most)
 
 
 def _arrivals(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
@@ -115,12 +117,12 @@ def _arrivals(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
     return stretch.times, np.ones(len(stretch.times))
 
 
-def _calls_by_hour(stretch: Stretch) -> dict[datetime, int]:
+def _calls_by_hour(stretch: Stretch) -> dict[datetime, float]:
     times, calls = _arrivals(stretch)
     first = stretch.start.replace(minute=0, second=0, microsecond=0)
     hour = (times + (stretch.start - first).total_seconds()) // _HOUR
     totals = np.bincount(hour.astype(int), calls)
-    return {first + timedelta(hours=int(k)): int(totals[k]) for k in np.flatnonzero(totals)}
+    return {first + timedelta(hours=int(k)): float(totals[k]) for k in np.flatnonzero(totals)}
 
 
 def _has_only_dates(stretch: Stretch) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from mmloss.cli import _erlang, _fit, _output, _solve, _staff
+from mmloss.cli import _erlang, _fit, _output, _plan, _solve, _staff
 
 
 class _Group(click.Group):
@@ -81,17 +81,19 @@ def _stopping_at_once() -> Iterator[None]:
 def main() -> None:
     """Solve and staff systems with bursty traffic, exactly.
 
-    fit turns a log of calls into a model file, which solve and staff read. erlang needs no file.
-    Results go to standard output, and notes and errors to standard error.
+    fit turns a log of calls into a model file, which solve and staff read. plan turns a log or a
+    forecast into the servers for each interval of the day. erlang needs no file. Results go to
+    standard output, and notes and errors to standard error.
 
     \b
     Examples:
       mmloss fit examples/simulated_calls.csv -o model.toml
       mmloss solve examples/bursty_trunks.toml
       mmloss staff examples/bursty_trunks.toml --blocking 1%
+      mmloss plan examples/simulated_month.csv --blocking 1%
       mmloss erlang --calls 100 --interval 30min --handling-time 3min --blocking 1%
     """
 
 
-for command in (_solve.solve, _staff.staff, _erlang.erlang, _fit.fit):
+for command in (_solve.solve, _staff.staff, _erlang.erlang, _fit.fit, _plan.plan):
     main.add_command(command)

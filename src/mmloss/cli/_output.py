@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,7 @@ LABELS = {
     "mean_wait": "Mean wait",
 }
 _SHARES = ("blocking", "delay", "abandonment", "service_level", "occupancy", "all_busy")
+_PROGRESS_SECONDS = 3
 _LEAST_LOG = -2e6  # of a blocking probability that a Decimal can still hold
 # The library's messages quote these arguments in backticks.
 _FLAGS = {
@@ -39,6 +41,7 @@ _FLAGS = {
     "abandonment_rate": "--patience",
     "blocking": "--blocking",
     "delay": "--delay",
+    "every": "--every",
     "hours": "--hours",
     "mean_holding_time": "--holding-time, such as --holding-time 3min",
     "mean_wait": "--mean-wait",
@@ -49,6 +52,7 @@ _FLAGS = {
     "shrinkage": "--shrinkage",
     "waiting_places=0": "--waiting-places 0",
     "waiting_places=None": "--waiting-places unlimited",
+    "weekdays": "--weekdays",
     "within": "--within",
 }
 
@@ -68,6 +72,19 @@ def note(text: str) -> None:
 
 def _notes() -> list[str]:
     return click.get_current_context().meta.setdefault("mmloss.notes", [])
+
+
+def progress(doing: str) -> Callable[[str], None]:
+    """A function that shows a step every few seconds, so that quick work shows none."""
+    begun = shown = time.monotonic()
+
+    def show(step: str) -> None:
+        nonlocal shown
+        if time.monotonic() > shown + _PROGRESS_SECONDS:
+            shown = time.monotonic()
+            click.echo(f"{doing} {step} ({shown - begun:.0f} s)", err=True)
+
+    return show
 
 
 def percent(share: float) -> str:

@@ -138,6 +138,11 @@ def stretches(
     return log, days
 
 
+def command_line() -> str:
+    """The command that is being run, as it could be typed again."""
+    return shlex.join(_typed({}))
+
+
 def _with_flags(message: str) -> str:
     """The message with each `argument=value` as a flag. Text quoted from the file is left alone."""
 

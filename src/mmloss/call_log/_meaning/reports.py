@@ -7,7 +7,7 @@ from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._meaning import lengths
 from mmloss.call_log._meaning.sheet import LENGTH_KINDS, Field, Fields, Sheet
 from mmloss.call_log._text import names
-from mmloss.call_log._text.clock import SECOND
+from mmloss.call_log._text.clock import DAY, SECOND
 from mmloss.call_log._text.times import Times
 
 _MOST_QUEUES = 200
@@ -72,7 +72,7 @@ def is_report(sheet: Sheet, times: Times, others: Fields, chosen: Fields, time_n
     tallies = named.unless(lambda c: sheet.values(c) <= {"0", "1", ""})  # the others are flags
     durations = chosen or others.of_kind(*LENGTH_KINDS).that(Field.named_as_duration)
     ends = others.of_kind("stamp", "clock", "date").saying("end")
-    counts = Fields() if durations or ends else tallies.saying("count", "offered")
+    counts = Fields() if durations or ends else tallies.saying("count", "offered", "forecast")
     means = durations.saying("mean")
     gap, share = _usual_gap(utc)
     tick = np.gcd.reduce(utc - utc[0])
@@ -108,9 +108,11 @@ def choose_count(sheet: Sheet, others: Fields) -> Field:
     if len(days) > 1:
         advice = "Rearrange it into a row for each interval, with its date, time and count"
         raise ValueError(f"the report has a column for each day: {days.listing()}. {advice}")
-    kept = named.not_saying("lost")
+    kept = named.not_saying("lost", "forecast")
     general = kept.not_saying("served")
-    found = general.saying("offered") or general or kept or unnamed
+    forecasts = named.saying("forecast").not_saying("lost")
+    actual = unnamed.that(lambda c: "actual" in names.words(c.name)) if forecasts else Fields()
+    found = general.saying("offered") or general or kept or actual or forecasts.plus(unnamed)
     if not found:
         doubt = "the file is a report of intervals, but no column holds their counts of calls"
         raise ValueError(others.shown(doubt, "Export it with the calls offered."))
@@ -127,12 +129,19 @@ def choose_count(sheet: Sheet, others: Fields) -> Field:
     return found[0]
 
 
-def read_counts(sheet: Sheet, column: Field) -> np.ndarray:
+def read_counts(sheet: Sheet, column: Field, utc: np.ndarray) -> np.ndarray:
+    """The calls in each row. A fraction is a fault, unless the file looks like a forecast."""
     values, hint = column.numbers, "check count_column= and decimal="
     sheet.drop(np.isnan(values), "with a missing or unreadable count", column, hint)
-    odd = (values < 0) | (values > _LARGEST_COUNT) | (values != np.rint(values))
+    odd = (values < 0) | (values > _LARGEST_COUNT)
+    fractions = sheet.keep & (values != np.rint(values))
+    is_one_day = np.ptp(utc[sheet.keep]) < DAY
+    if fractions.any() and (is_one_day or fractions.sum() > sheet.keep.sum() / 2):
+        sheet.notes.append("Some counts are not whole, so they are taken for a forecast.")
+    else:
+        odd |= fractions
     sheet.drop(odd, "with a count that is negative, huge or not whole", column, hint)
-    return np.where(sheet.keep, values, 0).astype(np.int64)
+    return np.where(sheet.keep, values, 0.0)
 
 
 def check_queues(sheet: Sheet, times: Times, others: Fields, counts: np.ndarray) -> None:
@@ -148,8 +157,8 @@ def check_queues(sheet: Sheet, times: Times, others: Fields, counts: np.ndarray)
         where = dict(sheet.where)
         for column in unasked:
             sums = pd.Series(counts[sheet.keep]).groupby(column.cells[sheet.keep], sort=False).sum()
-            total = (2 * sums == sums.sum()) & (len(sums) > 2)
-            parts = [v for v in sums.index if not (total[v] or names.says(v, "total", "all"))]
+            total = np.isclose(2 * sums, sums.sum(), rtol=1e-12) & (len(sums) > 2)
+            parts = [v for v in sums.index[~total] if not names.says(v, "total", "all")]
             where[column.name] = parts or list(sums.index)
         advice = "With where=, keep one value, or several to add up if they share their servers."
         raise unasked.question("each interval has several rows, told apart by", advice, where=where)

@@ -16,7 +16,7 @@ _PATTERNS = {
 LAYOUTS = _VOCABULARY["layouts"]
 PROGRAM_LOGS = _VOCABULARY["program_logs"]
 LENGTHS = ("whole", "handling", "work", "wait")
-COUNTS = ("count", "offered", "served", "lost")
+COUNTS = ("count", "offered", "served", "lost", "forecast")
 
 
 @lru_cache(maxsize=4096)
