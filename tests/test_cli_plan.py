@@ -3,8 +3,10 @@
 import math
 import runpy
 import shlex
+import threading
 from pathlib import Path
 
+import click
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -83,6 +85,17 @@ def test_a_missing_row_is_not_an_empty_interval(run):
     answer = run(f"plan f.csv {IN_TIME} --json")
     assert "10:00" not in column(answer, "start")
     assert "nothing for 10:00" in " ".join(answer["notes"])
+
+
+def test_numbered_rows_are_not_taken_for_seconds(run):
+    Path("f.csv").write_text("interval,calls,aht\n1,0,180\n2,20,180\n3,100,180\n4,250,180\n")
+    assert "time of day" in run(f"plan f.csv --every 30min {IN_TIME}", fails=True)
+
+
+def test_an_interval_that_is_partly_covered_keeps_its_rate_and_says_so(run):
+    answer = run(f"{FORECAST} --every 1h {IN_TIME} --json")
+    assert column(answer, "calls") == [20, 350, 120]
+    assert "part of the interval at 10:00" in " ".join(answer["notes"])
 
 
 def test_a_forecast_of_several_days_is_planned_a_day_at_a_time(run):
@@ -173,10 +186,28 @@ def test_files_hold_the_table_keep_text_as_text_and_are_not_overwritten(run):
     assert Path("p.csv").read_text().startswith("start,")
 
 
-def test_long_work_shows_progress(run, monkeypatch):
-    assert "Planning:" not in run(f"{FORECAST} {IN_TIME}")
-    monkeypatch.setattr(_output, "_PROGRESS_SECONDS", -1)
-    assert "Planning: the servers, interval 2 of 5" in run(f"{FORECAST} {IN_TIME}")
+def test_a_long_step_shows_progress(run, monkeypatch):
+    shown, echo, scheduled = threading.Event(), click.echo, _servers.scheduled
+
+    def watching(text, **options):
+        echo(text, **options)
+        if text.startswith("Planning: what the servers achieve"):
+            shown.set()
+
+    def slow(*arguments):
+        assert shown.wait(60)
+        return scheduled(*arguments)
+
+    monkeypatch.setattr(_output, "_PROGRESS_SECONDS", 0.01)
+    monkeypatch.setattr(click, "echo", watching)
+    monkeypatch.setattr(_servers, "scheduled", slow)
+    assert column(run(f"{FORECAST} {IN_TIME} --json"), "servers") == [0, 4, 14, 30, 9]
+
+
+def test_long_stays_are_sent_to_fit(run):
+    answer = run("plan examples/forecast.csv --holding-time 1d --delay 20% --json")
+    assert "mmloss fit" in " ".join(answer["notes"])
+    assert "poor guide" in " ".join(answer["notes"])
 
 
 def test_the_example_is_what_its_script_prints(capsys):

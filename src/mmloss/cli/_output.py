@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import math
 import re
+import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -74,17 +76,25 @@ def _notes() -> list[str]:
     return click.get_current_context().meta.setdefault("mmloss.notes", [])
 
 
-def progress(doing: str) -> Callable[[str], None]:
-    """A function that shows a step every few seconds, so that quick work shows none."""
-    begun = shown = time.monotonic()
+@contextmanager
+def progress(doing: str) -> Iterator[Callable[[str], None]]:
+    """Gives a function to call before each step. The latest is shown every few seconds.
 
-    def show(step: str) -> None:
-        nonlocal shown
-        if time.monotonic() > shown + _PROGRESS_SECONDS:
-            shown = time.monotonic()
-            click.echo(f"{doing} {step} ({shown - begun:.0f} s)", err=True)
+    So quick work shows nothing, and one long step, such as compiling, is not silent.
+    """
+    begun, steps, done = time.monotonic(), ["starting"], threading.Event()
 
-    return show
+    def show() -> None:
+        while not done.wait(_PROGRESS_SECONDS):
+            click.echo(f"{doing} {steps[-1]} ({time.monotonic() - begun:.0f} s)", err=True)
+
+    ticker = threading.Thread(target=show, daemon=True)
+    ticker.start()
+    try:
+        yield steps.append
+    finally:
+        done.set()
+        ticker.join()
 
 
 def percent(share: float) -> str:

@@ -108,24 +108,26 @@ def plan(
     targets = _system.targets(system, options)
 
     log, _ = _reading.stretches(path, **reading)
-    found = mmloss.daily.plan(
-        log,
-        every,
-        targets,
-        hours=reading["hours"],
-        weekdays=reading["weekdays"],
-        mean_holding_time=reading["holding_time"],
-        waiting_places=system.waiting_places,
-        abandonment_rate=system.abandonment_rate,
-        shrinkage=shrinkage or 0.0,
-        seed=seed,
-        progress=_output.progress("Planning:"),
-    )
+    with _output.progress("Planning:") as progress:
+        found = mmloss.daily.plan(
+            log,
+            every,
+            targets,
+            hours=reading["hours"],
+            weekdays=reading["weekdays"],
+            mean_holding_time=reading["holding_time"],
+            waiting_places=system.waiting_places,
+            abandonment_rate=system.abandonment_rate,
+            shrinkage=shrinkage or 0.0,
+            seed=seed,
+            progress=progress,
+        )
     found = replace(found, notes=tuple(map(_output.with_flags, found.notes)))
     for note in found.notes:
         _output.note(note)
     if output:
         about = {"Log": str(path), "Command": _reading.command_line()}
+        about["Reading"] = " ".join(log.notes)
         mmloss.daily.write(found, output, about=about, replace=force)
     if plot:
         _draw(plot, force, found)
@@ -157,9 +159,9 @@ def _describe(found: Plan, targets: Targets, has_shrinkage: bool) -> None:
 
 
 def _shown(found: Plan, targets: Targets) -> list[str]:
-    """The measures to print: those with a target, and then the calls that get no service."""
+    """The measures to print: those with a target first."""
     first = found.intervals[0]
-    wanted = {*targets.limits, "blocking", "abandonment", "occupancy"}
+    wanted = {*targets.limits, "service_level", "blocking", "abandonment", "occupancy"}
     names = [name for name in _HEADINGS if name in first and name in wanted]
     return sorted(names, key=lambda name: name not in targets.limits or name == "occupancy")
 

@@ -66,7 +66,7 @@ def save_day(
     def level(values: list[float]) -> np.ndarray:
         return np.insert(np.repeat(values, 2).astype(float), breaks, np.nan)
 
-    def clock(hour: float, position: int) -> str:
+    def clock(hour: float, position: float) -> str:
         minutes = round(60 * hour)
         return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
@@ -74,7 +74,8 @@ def save_day(
         for (name, values), dashes in zip(steps.items(), _DASHES, strict=False):
             axes.plot(x, level(values), dashes, label=name)
         if band:
-            axes.fill_between(x, *map(level, band), alpha=0.2, linewidth=0, label="Plan's range")
+            low, high = map(level, band)
+            axes.fill_between(x, low, high, alpha=0.2, linewidth=0, label="Plan's range")
         axes.set(xlabel="Time of day", ylabel="Servers", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
         axes.xaxis.set_major_formatter(clock)

@@ -25,6 +25,7 @@ from mmloss.planning import Targets
 _USUAL_EVERY = 1800.0  # seconds
 _MOST_INTERVALS = 1440
 _CLEARLY_MISSED = 1.25  # times the limit, on held-out days
+_LONG_STAY = 12 * units.HOUR
 _SHORT_INTERVAL = 5  # mean holding times: in less, a queue is far from its steady state
 
 
@@ -140,6 +141,11 @@ def _days(
     if every is None:
         every = log.interval or _USUAL_EVERY
     stretches = log.select(hours, weekdays, mean_holding_time=holding_time)
+    if log.interval == 1 and sum(part.duration for part in stretches) <= _MOST_INTERVALS:
+        raise ValueError(
+            "the rows are one second apart, so they seem to be numbered; give each its time of "
+            "day, such as 08:30"
+        )
     days = binned(stretches, every, hours, holding_time)
     if len(days.starts) > _MOST_INTERVALS:
         raise ValueError(
@@ -203,25 +209,30 @@ def _planned(
     cells = zip(*(values[seen].tolist() for values in columns.values()), strict=True)
     rows = tuple(dict(zip(columns, row, strict=True)) for row in cells)
 
-    notes = [*pattern.notes, *_cautions(days, system, columns["start"][~seen])]
-    results: list[dict[str, float] | None] = [None, None]
-    for k, staff in enumerate((ours, erlangs)):
-        if check := _check.held_out(days, staff, system, targets.within, seed):
-            results[k] = {name: check.measures[name] for name in check.measures if name in columns}
-    if check and results[0]:
+    notes = [*pattern.notes, *_cautions(days, system, columns["start"])]
+    check = _check.held_out(days, ours, system, targets.within, seed)
+    erlangs_check = _check.held_out(days, erlangs, system, targets.within, seed)
+    if check:
         notes.append(f"Each part of the log was held out of the fit in turn, with {check.method}.")
-        notes += _misses(results[0], targets)
+        notes += _misses(check.measures, targets)
     return Plan(
         intervals=rows,
         every=days.every,
-        days=len(days),
+        days=1 if days.is_single else len(days),
         totals=_totals(rows, days.every),
-        held_out=results[0],
-        erlang_held_out=results[1],
+        held_out=_among(columns, check),
+        erlang_held_out=_among(columns, erlangs_check),
         system=_in_words(day.model),
         formula=planning.formula(system),
         notes=tuple(notes),
     )
+
+
+def _among(names: Collection[str], check: _check.HeldOut | None) -> dict[str, float] | None:
+    """The held-out results for the measures that the table has."""
+    if check is None:
+        return None
+    return {name: value for name, value in check.measures.items() if name in names}
 
 
 def _totals(rows: tuple[dict[str, Any], ...], every: float) -> dict[str, float]:
@@ -238,15 +249,29 @@ def _in_words(model: Model) -> str:
     return f"{planning.describe(model)}\n{method}"
 
 
-def _cautions(days: Days, system: Model, missing: np.ndarray) -> list[str]:
+def _cautions(days: Days, system: Model, starts: np.ndarray) -> list[str]:
+    def which(some: np.ndarray) -> str:
+        return str(some[0]) if len(some) == 1 else f"{len(some)} intervals, the first at {some[0]}"
+
     cautions = []
-    if len(missing):
-        which = missing[0] if len(missing) == 1 else f"{len(missing)} intervals from {missing[0]}"
-        cautions.append(f"The log has nothing for {which}, so neither has the plan.")
+    covered = (days.seconds.sum(axis=2).max(axis=0) / days.every).round(6)
+    if len(missing := starts[covered == 0]):
+        cautions.append(f"The log has nothing for {which(missing)}, so neither has the plan.")
+    if len(partial := starts[(covered > 0) & (covered < 1)]):
+        cautions.append(
+            f"The log covers only a part of the interval at {', '.join(partial)}. Its calls are "
+            "scaled up to the whole, at the same rate."
+        )
     if system.waiting_places != 0 and days.every < _SHORT_INTERVAL * days.usual_holding_time:
         cautions.append(
             f"An interval lasts under {_SHORT_INTERVAL} holding times, so its steady state is a "
             "poor guide: the real load lags behind the arrivals."
+        )
+    if days.usual_holding_time > _LONG_STAY:
+        cautions.append(
+            f"Calls last {units.in_words(days.usual_holding_time)} on average, so the time of day "
+            "matters little, and single days say little of their load. One number of servers, "
+            "from mmloss fit and mmloss staff, is likely to be a better plan."
         )
     return cautions
 
@@ -263,7 +288,7 @@ def _misses(achieved: dict[str, float], targets: Targets) -> list[str]:
         if value > _CLEARLY_MISSED * limit:
             notes.append(
                 f"On held-out days the plan missed `{name}`. The days differ in a way that it does "
-                "not capture: plan unlike `weekdays` apart, or tighten the target."
+                "not capture. Give it more days, a tighter target, or `weekdays` that are alike."
             )
     return notes
 
