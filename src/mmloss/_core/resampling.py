@@ -20,7 +20,7 @@ _ENDS = (0.05, 0.95)
 def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Floats:
     """What `server_range` needs, from slots along the last axis, which is replaced by the sums.
 
-    `weight` is a slot's work with long calls cut short, and `noise` the sum of those calls' squares.
+    `weight` is a slot's work with long calls cut short, and `noise` the sum of their squares.
     """
     pairs = _ratio(weight**2 - noise, seconds)  # of different calls, so free of Poisson noise
     return np.stack([part.sum(axis=-1) for part in (seconds, work, weight, pairs)], axis=-1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -63,8 +64,8 @@ def fit(
     """Fit a model to a log of calls, or of calls per interval.
 
     LOG is CSV, TSV or xlsx. If it has the calls' durations, they are replayed through each number
-    of lines, to choose the model and to check it. The model knows no daily pattern, so select the
-    hours and weekdays that you want to staff.
+    of lines, to choose the model and to check it. The model knows no daily pattern: select the
+    hours and weekdays that you want to staff, or use mmloss plan.
 
     \b
     Examples:
@@ -153,6 +154,7 @@ def _record(found: LogFit) -> dict[str, Any]:
         "log_likelihood": found.fit.log_likelihood,
         "agrees": agrees,
         "blocking": blocking,
+        "server_ranges": [asdict(lines) for lines in found.server_ranges],
     }
 
 
@@ -167,6 +169,10 @@ def _describe(found: LogFit, stretches: int) -> None:
         rows = [[n, *(f"{curve[n]:.2%}" for curve in curves.values())] for n in lines[::step]]
         click.echo("\nCalls lost")
         _output.table([["Lines", *curves], *rows])
+    if found.server_ranges:
+        click.echo("\nLines needed, and their 90% range from resampling whole days")
+        for need in found.server_ranges:
+            click.echo(f"For {need.blocking:.0%} loss: {need.servers} ({need.low} to {need.high})")
 
 
 def _describe_phases(traffic: mmloss.Traffic) -> None:

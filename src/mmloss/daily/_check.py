@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mmloss._core import checks, resampling
 from mmloss._core.checks import Floats
-from mmloss.daily import _replay
+from mmloss._core.kernels import shifts
 from mmloss.daily._days import Days, ratio
 from mmloss.daily._odd_days import ordinary
 from mmloss.model import Model
@@ -21,7 +21,7 @@ Staff = Callable[[Days], ArrayLike]
 BLOCKS = 4  # of consecutive days, since neighbouring days are alike and would flatter the plan
 _ENOUGH_CALLS = 200_000  # fewer are played several times, if anything about them is drawn
 _MOST_ROUNDS = 20
-_MOST_CALLS = 10**8
+_MOST_CALLS = 10**7  # of more, only every so-manyth day is played
 _UNLIMITED = 2**62
 
 
@@ -42,14 +42,15 @@ def held_out(
     """Hold out each block of days in turn, and play it through the plan for the other days.
 
     Only the waiting room and the abandonment rate, per second, are taken from `model`. Odd days
-    are played too. The result is None if there is no second day, or too many calls to play.
+    are played too. The result is None if there is no second day.
     """
-    if days.is_single or days.arrivals.sum() > _MOST_CALLS:
+    if days.is_single:
         return None
     everyone = np.arange(len(days))
     blocks = np.array_split(everyone, min(BLOCKS, len(days)))
+    stride = math.ceil(days.arrivals.sum() / _MOST_CALLS)
     plans = [
-        (days.take(block), np.asarray(staff(days.take(np.setdiff1d(everyone, block)))))
+        (days.take(block[::stride]), np.asarray(staff(days.take(np.setdiff1d(everyone, block)))))
         for block in blocks
     ]
     return played(plans, model, within, seed)
@@ -103,11 +104,11 @@ def _totals(
         if model.abandonment_rate:
             patience = rng.exponential(1 / model.abandonment_rate, len(times))
         on_duty = np.tile(servers.astype(np.int64), length)
-        fates, waits = _replay.play(times, held, patience, on_duty, days.every, places)
-        served, blocked = fates == _replay.SERVED, fates == _replay.BLOCKED
+        fates, waits = shifts.play(times, held, patience, on_duty, days.every, places)
+        served, blocked = fates == shifts.SERVED, fates == shifts.BLOCKED
         counted = times >= warm_up
         in_time = served & (waits <= (within or 0))
-        gave_up = fates == _replay.ABANDONED
+        gave_up = fates == shifts.ABANDONED
         parts = (counted, blocked, blocked | (waits > 0), gave_up, in_time, waits, held * served)
         interval = (times // days.every).astype(int) % intervals
         totals[:-1] += [np.bincount(interval, part * counted, intervals) for part in parts]

@@ -24,6 +24,7 @@ _MOST_SLOTS = 30  # in an interval
 _MOST_CELLS = 2 * 10**7  # days × slots
 _COARSE = 0.05  # the share of tied times from which the clock's ticks would pass for bursts
 _CLOSING_ROW = 0.25  # of an interval: a lone last row that covers less only marks the closing time
+_HALF_THE_WORK = 1.678  # means: exponential calls shorter than this bring half of the work
 _ROUNDING = 1e-6  # seconds
 _EPOCH = datetime(1970, 1, 1)
 
@@ -152,7 +153,8 @@ class _Grid:
 
     def sums(self, values: ArrayLike) -> Floats:
         weights = np.broadcast_to(values, self._cell.shape)
-        return np.bincount(self._cell, weights, math.prod(self.shape)).reshape(self.shape)
+        sums = np.bincount(self._cell, weights, math.prod(self.shape))
+        return sums.astype(float).reshape(self.shape)
 
     def days(self, used: np.ndarray, usual: float, **slots: Floats) -> Days:
         """The table from the first of the `used` intervals to the last."""
@@ -181,12 +183,13 @@ def _of_calls(
 ) -> Days:
     opens, length = _window(hours)
     moments = np.concatenate([_start(part) + np.asarray(part.times) for part in stretches])
-    slots = int(np.clip(round(every / (MEMORY * usual)), 1, _MOST_SLOTS))
-    grid = _Grid(_scattered(moments, every), opens, length, every, slots)
-    held = np.full(len(moments), usual)
+    held, typical = np.full(len(moments), usual), usual
     if own_durations:
         held = np.concatenate([np.asarray(part.holding_times) for part in stretches])
-    weights = np.minimum(held, LONGEST_WEIGHT * usual)
+        typical = _typical(held)
+    slots = int(np.clip(round(every / (MEMORY * typical)), 1, _MOST_SLOTS))
+    grid = _Grid(_scattered(moments, every), opens, length, every, slots)
+    weights = np.minimum(held, LONGEST_WEIGHT * typical)
     arrivals = grid.sums(1.0)
 
     # A day with calls was watched throughout, but the log may begin or end in the middle of one.
@@ -196,7 +199,7 @@ def _of_calls(
     first, last = np.flatnonzero(arrivals.any(axis=2))[[0, -1]]
     seconds[:first] = seconds[last + 1 :] = 0
 
-    used = arrivals.any(axis=(0, 2)) | (hours is not None)
+    used = np.asarray(arrivals.any(axis=(0, 2)) | (hours is not None))
     days = grid.days(
         used,
         usual,
@@ -269,6 +272,12 @@ def _of_counts(
         noise=grid.sums(counts * (held**2 + call_variance)),
     )
     return replace(days, notes=tuple(notes))
+
+
+def _typical(held: Floats) -> float:
+    """The mean holding time if these are exponential, but unmoved by a burst of short calls."""
+    halving = np.quantile(held, 0.5, weights=held, method="inverted_cdf")
+    return float(halving / _HALF_THE_WORK)
 
 
 def _has_calls(stretch: Stretch) -> bool:

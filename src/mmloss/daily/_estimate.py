@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from mmloss._core import units
 from mmloss._core.checks import Floats
 from mmloss.daily._days import Days, ratio
 from mmloss.daily._odd_days import ordinary
@@ -21,11 +22,12 @@ from mmloss.traffic import Traffic
 # The share of the time below each phase. They are finer at the top, where calls are lost.
 _PHASE_EDGES = np.array([0, 0.2, 0.5, 0.75, 0.9, 0.965, 0.992, 1])
 _NORMAL_POINTS = 15
-_BUSY_MOMENT = special.ndtri(0.95)  # standard deviations above the mean
+_BUSY_MOMENT = special.ndtri(0.975)  # standard deviations above the mean
 _NEGLIGIBLE = 0.05  # of the Poisson variance of the calls in progress
 _SLOW = 20  # mean holding times: a phase that lasts this long is felt in full
 _FEW_DAYS = 5
 _WEEK = 7
+_SUSPECT = 100  # mean holding times
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Pattern:
 def estimate(days: Days) -> Pattern:
     """The pattern to plan for. One day shows no variation, and is taken for Poisson traffic."""
     days, odd = ordinary(days)
-    notes = (*days.notes, *odd, *_about_few_days(days))
+    notes = (*days.notes, *odd, *_about_few_days(days), *_about_longest_call(days))
     rates, holding_times = days.rates, days.mean_holding_times
     loads = rates * holding_times
     usual_rate = float(rates.mean())
@@ -86,12 +88,22 @@ def _about_few_days(days: Days) -> list[str]:
     return []
 
 
+def _about_longest_call(days: Days) -> list[str]:
+    longest = max((held.max() for held in days.holding_times or ()), default=0)
+    if longest <= _SUSPECT * days.usual_holding_time:
+        return []
+    return [
+        f"One call lasts {units.in_words(longest)}, and counts in full in the load of the interval "
+        "in which it came. Remove it if it is a mistake."
+    ]
+
+
 def _busyness(days: Days) -> tuple[Floats, Floats]:
     """The busyness of each slot, and for each interval the variance that the days do not show."""
     profile = ratio(days.weight.sum(axis=(0, 2)), days.seconds.sum(axis=(0, 2)))
     expected = profile[:, None] * days.seconds
     day_expected = expected.sum(axis=(1, 2))
-    levels = ratio(days.weight.sum(axis=(1, 2)), day_expected)
+    levels = np.where(day_expected > 0, ratio(days.weight.sum(axis=(1, 2)), day_expected), 1)
     level_noise = ratio(days.noise.sum(axis=(1, 2)), day_expected**2)
 
     # A day's level is known far better than a slot's, so the two are rid of noise separately.
@@ -103,13 +115,13 @@ def _busyness(days: Days) -> tuple[Floats, Floats]:
     busyness = real_levels[:, None, None] + real_departures
 
     # A mean of n days lies closer to them than the truth does, by 1/n of their variance, and a
-    # new day lies further from it, by as much again.
-    seen_on = days.observed.sum(axis=0)
-    by_interval = ratio(days.weight.sum(axis=2), expected.sum(axis=2))
-    squares = (expected.sum(axis=2) * (by_interval - 1) ** 2).sum(axis=0)
-    scatter = ratio(squares, expected.sum(axis=(0, 2)))
-    profile_error = ratio(2 * scatter, seen_on - 1)
-    return busyness, profile_error + _drift(days, levels, day_expected > 0)
+    # new day lies further from it, by as much again. A weekday's own level is no such error.
+    surprises, drift = _beyond_weekdays(days, levels)
+    in_interval = expected.sum(axis=2)
+    errors = ratio((expected * departures).sum(axis=2), in_interval) + surprises[:, None]
+    scatter = ratio((in_interval * errors**2).sum(axis=0), in_interval.sum(axis=0))
+    profile_error = ratio(2 * scatter, days.observed.sum(axis=0) - 1)
+    return busyness, profile_error + drift
 
 
 def _real_part(days: Days, expected: Floats, departures: Floats) -> Floats:
@@ -130,20 +142,21 @@ def _real_part(days: Days, expected: Floats, departures: Floats) -> Floats:
     return np.sqrt(np.clip(ratio(real, ratio(squares.sum(axis=0), totals)), 0, 1))
 
 
-def _drift(days: Days, levels: Floats, usable: np.ndarray) -> float:
-    """The variance of the level from week to week: what two days of one week have in common.
+def _beyond_weekdays(days: Days, levels: Floats) -> tuple[Floats, float]:
+    """How far each day's level is from its weekday's, and the variance from week to week.
 
-    Such a level lasts, so more days do not average it away: the weeks to come may stand as far
-    from the log's mean as its own weeks do from each other.
+    That variance is what two days of one week have in common. Such a level lasts, so more days do
+    not average it away: the weeks to come may stand as far from the log's mean as its own do.
     """
-    numbers = np.array([day.toordinal() for day in days.dates])[usable]
+    numbers = np.array([day.toordinal() for day in days.dates])
     week, weekday = np.divmod(numbers - numbers.min(), _WEEK)
     repeats = np.bincount(weekday)[weekday]
-    usual = np.bincount(weekday, levels[usable])[weekday] / repeats
-    residuals = (levels[usable] - usual) * np.sqrt(ratio(repeats, repeats - 1))
+    usual = np.bincount(weekday, levels)[weekday] / repeats
+    residuals = (levels - usual) * np.sqrt(ratio(repeats, repeats - 1))
     products = (np.bincount(week, residuals) ** 2).sum() - (residuals**2).sum()
     sizes = np.bincount(week, repeats > 1)
-    return max(float(ratio(products, sizes @ (sizes - 1))), 0)
+    drift = max(float(ratio(products, sizes @ (sizes - 1))), 0)
+    return np.where(repeats > 1, residuals, levels - 1), drift
 
 
 def _phase_levels(busyness: Floats, weights: Floats, unknown: float) -> Floats:

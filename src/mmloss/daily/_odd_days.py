@@ -32,6 +32,8 @@ def ordinary(days: Days) -> tuple[Days, list[str]]:
     busy = (surplus > _BUSY * usual) & has_peer
     quiet = (shortfall > _QUIET * usual) & (shortfall > surplus)
     odd = busy | quiet
+    if (days.observed[~odd].any(axis=0) != days.observed.any(axis=0)).any():
+        return days, []  # some interval is known from an odd day alone
     notes = [
         f"{days.dates[day]:%a %Y-%m-%d} was far {'busier' if busy[day] else 'quieter'} than the "
         "other days, for all or part of it. The plan is not fitted to it, and is not for such days."

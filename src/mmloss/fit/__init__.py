@@ -14,6 +14,7 @@ Start with `from_log`, which chooses among the others by what the log holds::
 `replay` needs no model: it plays the recorded calls through each number of lines.
 """
 
+from mmloss.fit._across_days import ServerRange
 from mmloss.fit._estimate import Fit, from_arrivals, from_counts
 from mmloss.fit._from_log import LogFit, from_log
 from mmloss.fit._replay import Comparison, from_calls, replay
@@ -22,6 +23,7 @@ __all__ = [
     "Comparison",
     "Fit",
     "LogFit",
+    "ServerRange",
     "from_arrivals",
     "from_calls",
     "from_counts",

@@ -13,7 +13,8 @@ from mmloss._core import units
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import rates_of
 from mmloss.call_log import Log, Stretch, Summary
-from mmloss.fit import _cautions
+from mmloss.fit import _across_days, _cautions
+from mmloss.fit._across_days import ServerRange
 from mmloss.fit._estimate import Fit, from_arrivals, from_counts
 from mmloss.fit._replay import Comparison, from_calls
 from mmloss.fit._search import Progress
@@ -40,6 +41,9 @@ class LogFit:
         The calls, mean holding time and load of the log itself.
     cautions : tuple of str
         Sentences that the user should read. Each starts with "Warning:" or "Note:".
+    server_ranges : tuple of ServerRange
+        The lines for 5% and for 1% loss, with their range from resampling whole days. Empty for
+        fewer than three days, or for calls of over 12 hours on average.
     """
 
     model: Model
@@ -47,6 +51,7 @@ class LogFit:
     comparison: Comparison | None
     summary: Summary
     cautions: tuple[str, ...]
+    server_ranges: tuple[ServerRange, ...] = ()
 
 
 def from_log(
@@ -78,7 +83,7 @@ def from_log(
     phases : int, optional
         At most 8. By default up to 4 are tried.
     seed : int
-        Of the search's random starts.
+        Of the search's random starts, and of the resampling.
     progress : callable, optional
         Called with a line of text at each step of the search.
 
@@ -90,7 +95,7 @@ def from_log(
     Notes
     -----
     The phases come at random, so a daily peak is fitted as a burst that may come at any hour.
-    Select the hours that are to be staffed.
+    If the log has such a pattern, a caution points to `daily.plan`.
 
     Examples
     --------
@@ -136,8 +141,12 @@ def from_log(
             *_cautions.about_holding_times(times, held),
             *_cautions.about_replay(comparison, long_calls, warm_up),
         ]
+    if _across_days.has_daily_pattern(stretches):
+        cautions.append(_across_days.DAILY_PATTERN)
+    ranges = _across_days.server_ranges(stretches, fit.traffic, comparison is not None, seed)
     per_minute = Traffic(*(rates * units.MINUTE for rates in rates_of(fit.traffic)))
-    return LogFit(Model(per_minute, time_unit="min"), fit, comparison, summary, tuple(cautions))
+    model = Model(per_minute, time_unit="min")
+    return LogFit(model, fit, comparison, summary, tuple(cautions), ranges)
 
 
 def _stretches(
