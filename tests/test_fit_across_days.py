@@ -32,6 +32,12 @@ def test_random_rushes_are_no_daily_pattern(days, switching):
         assert not has_daily_pattern(log(20 + 40 * (phase % 2), rng))
 
 
+def test_one_burst_does_not_hide_a_pattern():
+    rates = np.tile(40 + 20 * np.sin(np.arange(16) / 3), (5, 1))
+    rates[2, 12] = 2000
+    assert has_daily_pattern(log(rates, np.random.default_rng(0)))
+
+
 def test_the_range_of_poisson_days_follows_the_error_of_their_load():
     days = log(np.full((12, 2), 1000), np.random.default_rng(0))
     found = fit.from_log(days, mean_holding_time=1800, phases=1)

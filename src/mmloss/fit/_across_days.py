@@ -18,7 +18,7 @@ from mmloss.traffic import Traffic
 
 _TARGETS = (0.05, 0.01)
 _MOST_SLOTS = 10**6  # in a stretch
-_FALSE_ALARM = 1e-3  # the chance that random rushes pass for a daily pattern
+_FALSE_ALARM = 2e-3  # the chance that random rushes pass for a daily pattern
 _PEAK = 1.1  # times the mean: a lower peak is not worth a plan
 _EPOCH = datetime(1970, 1, 1)
 
@@ -78,19 +78,18 @@ def server_ranges(
 def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
     """Whether the hours of the clock differ, by more than their scatter from day to day explains.
 
-    This is the F test of a table of days by hours. A slow rush spans several hours, so the degrees
-    of freedom are cut by the Greenhouse-Geisser factor.
+    This is the F test of a table of days by hours, on each day's ranks, which one burst cannot
+    swamp. A slow rush spans several hours, so the Greenhouse-Geisser factor cuts the freedom.
     """
     rates = _hourly_rates(stretches)
     days, hours = rates.shape
     if days < 2 or hours < 2 or rates.mean(axis=0).max() <= _PEAK * rates.mean():
         return False
-    roots = np.sqrt(rates)  # in which Poisson noise is the same at every hour
-    shapes = roots - roots.mean(axis=1, keepdims=True)
+    shapes = np.sign(rates[:, :, None] - rates[:, None, :]).sum(axis=2)  # ranks, centred on 0
     profile = shapes.mean(axis=0)
     scatter = (shapes - profile).T @ (shapes - profile)
     if not scatter.any():
-        return True
+        return float(math.factorial(hours)) ** (1 - days) < _FALSE_ALARM  # one order on all days
     statistic = days * (days - 1) * (profile @ profile) / np.trace(scatter)
     freedom = np.trace(scatter) ** 2 / (scatter**2).sum()
     return bool(special.fdtrc(freedom, freedom * (days - 1), statistic) < _FALSE_ALARM)
