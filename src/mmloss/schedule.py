@@ -16,12 +16,7 @@ from mmloss._core.checks import Floats
 from mmloss._core.day import Day
 from mmloss._core.interval import OVERHEAD, Intervals, Rates
 from mmloss._core.records import compared_by_value
-from mmloss._core.traffic import (
-    LARGEST_RATE,
-    Traffic,
-    checked_traffic,
-    refuse_extreme,
-)
+from mmloss._core.traffic import LARGEST_RATE, Traffic, checked_traffic, refuse_extreme
 
 __all__ = ["Measures", "required_servers", "solve"]
 

@@ -113,6 +113,10 @@ class Day:
         averaged = self._averaged(plan, levels, shift)
         first_node = np.eye(stepping.NODES, dtype=complex)[0]
 
+        def a_day_after(law: Floats) -> Floats:
+            *_, end = self.follow(intervals.tidied(law), plan)
+            return padded(end[:levels], levels)
+
         law = padded(self.empty, levels)
         for _ in range(_MIXED):  # toward the steady state of the averaged day
             law = averaged.applied(law, shift * first_node)
@@ -120,9 +124,9 @@ class Day:
         misses: deque[Floats] = deque(maxlen=_MIXED)
         for _ in range(_MOST_TRIES):
             law = padded(intervals.tidied(law), levels)
-            *_, end = self.follow(intervals.tidied(law), plan)
-            end = padded(end[:levels], levels)
-            aim = end + averaged.applied(end - law, first_node / length)
+            end = a_day_after(law)
+            # A second day clears away what the average has put on levels that are empty at dawn.
+            aim = a_day_after(end + averaged.applied(end - law, first_node / length))
             if intervals.gap(law, aim) <= _CYCLE_RTOL:
                 return intervals.tidied(aim)
             aims.append(aim)

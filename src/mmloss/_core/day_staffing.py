@@ -1,8 +1,8 @@
 """The least plan that meets a blocking target in every interval of a day.
 
 A server lowers the blocking of its own interval. But it admits calls that are carried over, so it
-can only raise that of the others. Hence no interval gains from a surplus elsewhere, and giving each
-in turn the fewest that it needs yields a plan that is nowhere above any other that meets the target.
+can only raise that of the others. So no interval gains from a surplus elsewhere. Giving each in
+turn the fewest that it needs yields a plan that is nowhere above any other that meets the target.
 
 A cyclic day is staffed in rounds, each from the cyclic law of the last plan. The plans rise from
 below and never pass the least one, so the first that repeats itself is the least.
@@ -11,6 +11,8 @@ below and never pass the least one, so the first that repeats itself is the leas
 import math
 from dataclasses import dataclass
 from functools import cache, partial
+
+import numpy as np
 
 from mmloss._core import search
 from mmloss._core.checks import Floats
@@ -118,8 +120,7 @@ def _level_plan(day: Day, target: float) -> list[int]:
 
     if not any(is_open):
         return level(0)
-    alpha = day.intervals.traffic.phase_probabilities
-    arrival, service = (sum(alpha @ rate for rate in rates) for rates in zip(*day.rates, strict=True))
+    arrival, service = np.sum(day.rates, axis=0) @ day.intervals.traffic.phase_probabilities
     return level(search.fewest(suits_some, int(arrival / service), least=1))
 
 

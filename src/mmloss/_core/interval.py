@@ -22,8 +22,9 @@ _MOST_STATES = 10**7
 _MOST_EVENTS = 10**7  # each rounds by about 1e-16
 OVERHEAD = 1e-4  # the seconds in Python for one interval
 
-_FIRST_STEPS, _GROWTH, _MOST_STEPS = 6, 1.5, 20_000  # of Padé's approximant, from try to try
-_USUAL_TRIES = 4
+_FIRST_STEPS, _GROWTH, _MOST_STEPS = 8, 1.5, 20_000  # of Padé's approximant, from try to try
+_USUAL_TRIES = 2
+_NOT_WORTH_STEPS = 2e-3  # the seconds of uniformization that do not repay compiling the steps
 _STEPS_RTOL = 1e-7  # the gap allowed between two tries; the second is some 400 times closer
 _MOST_STEPPED_PHASES = 256
 
@@ -128,7 +129,7 @@ class Intervals:
         """The law at the end and on average, by uniformization."""
         rate = self._event_rate(len(law), rates)
         seconds = self._events_seconds(len(law), rates)
-        self.budget.foresee(seconds)
+        self.budget.foresee(seconds)  # before the weights take their memory
         chances = rates.arrival / rate, rates.service / rate, 1 - self.switching / rate
         switches = self.sources, self.inflows / rate
         weights = _poisson_weights(rate * self.length)
@@ -148,13 +149,13 @@ class Intervals:
         d = self.traffic.phases
         if d > _MOST_STEPPED_PHASES or levels * d**2 > pade.MOST_STORED:
             return math.inf
-        return _USUAL_TRIES * self._try_seconds(levels, _FIRST_STEPS + math.isqrt(levels) // 2)
+        return _USUAL_TRIES * self._try_seconds(levels, _FIRST_STEPS + math.isqrt(levels) // 4)
 
     def _in_steps(self, law: Floats, rates: Rates, servers: int) -> tuple[Floats, Floats] | None:
         """The law at the end and on average, by Padé; None if uniformization is quicker."""
         levels = len(law)
         allowed = self._events_seconds(levels, rates)
-        if allowed < self._steps_seconds(levels):
+        if allowed < max(self._steps_seconds(levels), _NOT_WORTH_STEPS):
             return None
         up, down = level_rates(levels, rates, servers)
         poles, residues = pade.partial_fractions()

@@ -52,7 +52,7 @@ def series_level(phases: int) -> float:
 
 def event(levels: int, phases: int, sources: int) -> float:
     """The seconds for one event of a day's uniformization, if so many phases lead to each."""
-    return 1e-9 * phases * (30 + levels) * (0.3 + 0.06 * sources)
+    return 1e-9 * phases * (30 + levels) * (0.25 + 0.05 * sources)
 
 
 def squaring(states: int) -> float:

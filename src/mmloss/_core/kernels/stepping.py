@@ -69,26 +69,33 @@ def stepped(
     levels, d = len(up), len(phases)
     v = reward.copy()
     x = np.zeros((levels + 2, NODES, d), stays.dtype)
+    fed = np.empty((NODES, d), stays.dtype)  # what N_k multiplies
     for _ in range(steps):
         for k in range(levels):
             if raised(stop):
                 return v
             for n in range(NODES):
+                for j in range(d):
+                    fed[n, j] = v[k, j] + _times(down[k, j], x[k, n, j])
+            for n in range(NODES):
                 for i in range(d):
                     total = 0j
                     for j in range(d):
-                        total += stays[k, n, i, j] * (v[k, j] + _times(down[k, j], x[k, n, j]))
+                        total += stays[k, n, i, j] * fed[n, j]
                     x[k + 1, n, i] = total
         for above in range(levels):
             # Unsigned, so that no index is tested for its sign.
             k = np.uint64(levels - 1 - above)  # type: ignore[assignment]
             here, after = k + np.uint64(1), k + np.uint64(2)
+            for n in range(NODES):
+                for j in range(d):
+                    fed[n, j] = _times(up[k, j], x[after, n, j])
             for i in range(d):
                 value = 0.0
                 for n in range(NODES):
                     total = x[here, n, i]
                     for j in range(d):
-                        total += stays[k, n, i, j] * _times(up[k, j], x[after, n, j])
+                        total += stays[k, n, i, j] * fed[n, j]
                     x[here, n, i] = total
                     value += (weights[n] * total).real
                 v[k, i] = value if abs(value) > _NEGLIGIBLE else 0.0
