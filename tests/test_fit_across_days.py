@@ -32,10 +32,11 @@ def test_random_rushes_are_no_daily_pattern(days, switching):
         assert not has_daily_pattern(log(20 + 40 * (phase % 2), rng))
 
 
-def test_one_burst_does_not_hide_a_pattern():
-    rates = np.tile(40 + 20 * np.sin(np.arange(16) / 3), (5, 1))
+def test_one_burst_does_not_hide_the_pattern_of_a_week():
+    rng = np.random.default_rng(0)
+    rates = np.tile(40 + 20 * np.sin(np.arange(16) / 3), (7, 1))
     rates[2, 12] = 2000
-    assert has_daily_pattern(log(rates, np.random.default_rng(0)))
+    assert all(has_daily_pattern(log(rates, rng)) for _ in range(20))
 
 
 def test_the_range_of_poisson_days_follows_the_error_of_their_load():

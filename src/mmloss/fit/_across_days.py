@@ -78,8 +78,8 @@ def server_ranges(
 def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
     """Whether the hours of the clock differ, by more than their scatter from day to day explains.
 
-    This is the F test of a table of days by hours, on each day's ranks, which one burst cannot
-    swamp. A slow rush spans several hours, so the Greenhouse-Geisser factor cuts the freedom.
+    This is the F test of a table of days by hours, on each day's ranks, in which one burst weighs
+    little. A slow rush spans several hours, so the Huynh-Feldt correction cuts the freedom.
     """
     rates = _hourly_rates(stretches)
     days, hours = rates.shape
@@ -92,6 +92,8 @@ def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
         return float(math.factorial(hours)) ** (1 - days) < _FALSE_ALARM  # one order on all days
     statistic = days * (days - 1) * (profile @ profile) / np.trace(scatter)
     freedom = np.trace(scatter) ** 2 / (scatter**2).sum()
+    if days > 2:
+        freedom = min((days * freedom - 2) / max(days - 1 - freedom, 1), hours - 1)
     return bool(special.fdtrc(freedom, freedom * (days - 1), statistic) < _FALSE_ALARM)
 
 
