@@ -160,6 +160,15 @@ extensions:
     switching_rates: [0.1, 1, 10] # q
     duration: 6 # of the time shown
     points: 91 # moments in that time
+  day: # Erlang B for each interval against the exact plan, on a day that repeats
+    peak_load: 20 # in erlangs
+    holding_time: 10 # the mean, in minutes
+    swing: 0.2 # the share by which busy and quiet spells differ from the profile
+    spell: 120 # the mean length of either, in minutes
+    intervals: 24 # in a day
+    blocking: 0.01 # the target in each
+    days: 200 # that are simulated
+    seed: 2017 # of those days
   decay_rates: # the decay of blocking against the capacity, for mandjes.fast_traffic
     slow_f: 0.5 # f, below 1
     fast_f: 1.5 # f, above 1

@@ -10,6 +10,7 @@ validation_table("extensions_validation2", scale="table2")
 figure("extensions_staffing", "staffing.py", EXTENSIONS["staffing"] | BURSTY)
 figure("extensions_waiting_room", "waiting_room.py", EXTENSIONS["waiting_room"] | BURSTY)
 figure("extensions_burst", "burst.py", EXTENSIONS["burst"] | BURSTY)
+figure("extensions_day", "day.py", EXTENSIONS["day"])
 
 PRINTED_BY_MANDJES = [os.path.relpath(path) for path in sorted(ROOT.glob("workflow/published/mandjes/*.csv"))]
 COMPARED = [csv(f"mandjes_{item}") for item in ("example_a", "prose", "table1", "table2")]

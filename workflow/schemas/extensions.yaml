@@ -15,6 +15,16 @@ properties:
       switching_rates: positives
       duration: positive
       points: points
+  day:
+    properties:
+      peak_load: positive
+      holding_time: positive
+      swing: {type: number, minimum: 0, maximum: 1}
+      spell: positive
+      intervals: count
+      blocking: probability
+      days: {type: integer, minimum: 20, multipleOf: 20} # whole days in each of 20 batches
+      seed: seed
   decay_rates:
     properties:
       slow_f: probability

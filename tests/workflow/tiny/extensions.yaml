@@ -2,6 +2,7 @@ extensions:
   staffing: {points: 3}
   waiting_room: {points: 3}
   burst: {points: 3}
+  day: {peak_load: 3, intervals: 4, days: 20}
   decay_rates: {scales: [30], points: 2}
   decay_crossover: {points: 2}
   delay: {f: [1], scales: [10, 100]}
