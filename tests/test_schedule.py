@@ -22,7 +22,17 @@ def lasting(traffic, times):
     return Traffic(traffic.arrival_rates / times, traffic.service_rates / times, traffic.generator)
 
 
-def dense(traffic, factors, servers, interval, cyclic, speeds=None):
+def positive_series(matrix):
+    """exp of a small matrix, without a subtraction. SciPy's leaves 1e-17 in the tiniest entries."""
+    shift = -matrix.diagonal().min()
+    term = total = np.eye(len(matrix))
+    for k in range(1, 80):
+        term = term @ (matrix + shift * np.eye(len(matrix))) / k
+        total = total + term
+    return total * math.exp(-shift)
+
+
+def dense(traffic, factors, servers, interval, cyclic, speeds=None, exponential=expm):
     """Blocking and means, from the exponential of each generator with two columns of rewards."""
     levels, d = max(servers) + 1, traffic.phases
     size, busy = levels * d, np.arange(levels)
@@ -36,7 +46,7 @@ def dense(traffic, factors, servers, interval, cyclic, speeds=None):
         if factor:
             whole[:size, -2] = np.kron(busy >= count, traffic.arrival_rates)
         whole[:size, -1] = np.repeat(busy, d)
-        maps.append(expm(whole)[:size])
+        maps.append(exponential(whole)[:size])
     law = np.kron(busy == 0, traffic.phase_probabilities)
     if cyclic:
         day = np.eye(size)
@@ -92,7 +102,8 @@ def test_random_days_against_dense_exponentials(seed):
 @pytest.mark.parametrize("days", [3, 100, 10_000])
 def test_a_cyclic_day_with_stays_of_many_days(days):
     day = lasting(BURSTY, 6 * days), 3 * np.array(FACTORS), SERVERS, 1, True
-    assert_allclose(schedule.solve(*day).blocking, dense(*day)[0], rtol=1e-7, atol=1e-14)
+    blocking, _ = dense(*day, exponential=positive_series)
+    assert_allclose(schedule.solve(*day).blocking, blocking, rtol=1e-7)
 
 
 @pytest.mark.parametrize(

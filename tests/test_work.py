@@ -10,7 +10,7 @@ import time
 import numpy as np
 import pytest
 
-from mmloss import Traffic, loss, transient, waiting
+from mmloss import Traffic, loss, schedule, transient, waiting
 from mmloss._core import queue, stationary, work
 from mmloss._core.kernels import ascent
 from mmloss._core.traffic import rates_of
@@ -136,6 +136,7 @@ LONG = {  # most take about a minute
     "transform": lambda: transient.mean(dense(32, 5), 2 * 10**4, 0, 1),
     "series": lambda: transient.all_busy(Traffic.poisson(9e4, 1), 10**5, 10**5, 10),
     "steps": lambda: transient.all_busy(Traffic.poisson(9.99e7, 1), 10**8, 10**8, 5),
+    "day": lambda: schedule.solve(dense(300, 50), [1], [100], 50),
 }
 
 

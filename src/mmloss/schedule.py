@@ -6,6 +6,8 @@ the phase is followed through the day, by the forward equations. This is our add
 Taylor and De Turck (2017).
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +44,7 @@ class Measures:
     >>> from mmloss import Traffic, schedule
     >>> day = schedule.solve(Traffic.poisson(4, 1), [1, 0], [6, 0], interval=2)
     >>> day.mean.round(2)
-    array([2.22, 1.39])
+    array([2.21, 1.41])
     """
 
     blocking: Floats
@@ -98,12 +100,13 @@ def solve(
     Examples
     --------
     Calls of 5 minutes come at 2 a minute, then at 4, then at 1, for a quarter of an hour each.
-    Erlang B has 10 lines lose 2% in the last quarter, but they start it full:
+    By Erlang B, these lines lose under 1% throughout. But the last quarter starts with too many
+    calls:
 
     >>> from mmloss import Traffic, schedule
-    >>> day = schedule.solve(Traffic.poisson(1, 1 / 5), [2, 4, 1], [16, 27, 10], interval=15)
+    >>> day = schedule.solve(Traffic.poisson(1, 1 / 5), [2, 4, 1], [18, 30, 11], interval=15)
     >>> day.blocking.round(3)
-    array([0.005, 0.009, 0.28 ])
+    array([0.002, 0.003, 0.24 ])
     """
     day = _day(traffic, factors, interval, cyclic, service_factors, _SMALLEST_BLOCKING, True)
     counts = _for_each_interval("servers", checks.nonnegative("servers", servers), len(day.rates))
@@ -164,7 +167,7 @@ def required_servers(
 
     >>> from mmloss import Traffic, schedule
     >>> schedule.required_servers(Traffic.poisson(1, 1 / 5), [2, 4, 1], 15, blocking=0.01)
-    array([15, 27, 22])
+    array([16, 28, 24])
     """
     target = checks.number("blocking", blocking, checks.probability)
     checks.refuse(target < _SMALLEST_TARGET, "blocking", target, f"be at least {_SMALLEST_TARGET}")

@@ -58,7 +58,7 @@ def _first_round(day: Day, target: float, loads: list[float]) -> list[int]:
     """The least plan for a day that starts empty."""
     traffic = day.intervals.traffic
     busyness = traffic.arrival_rates / (traffic.mean_arrival_rate or 1)
-    rule = _Rule(min(traffic.phase_probabilities @ (busyness - 1) ** 2, 1))
+    rule = _Rule(min(float(traffic.phase_probabilities @ (busyness - 1) ** 2), 1))
     law, plan = day.empty, []
     for k, load in enumerate(loads):
         servers, law = _staffed(day, k, law, target, load, rule)
