@@ -24,6 +24,7 @@ _LONGEST_STAY = 1e6  # in days: rounding grows in proportion
 _CYCLE_RTOL = 1e-8  # the gap between two tries at which the cyclic law is found
 _MOST_TRIES = 200
 _MIXED = 12  # the tries that Anderson's method remembers
+_SECONDS_A_STATE = 5e-8  # outside the kernels, for each interval crossed and each try mixed
 _SHIFT = 0.01  # makes Ḡ invertible; as a share of the rate at which the longest stay ends
 _SAME_RTOL = 1e-10  # an interval is not solved again from a law this close
 _MOST_REMEMBERED = 10**7  # probabilities
@@ -123,6 +124,7 @@ class Day:
         aims: deque[Floats] = deque(maxlen=_MIXED)
         misses: deque[Floats] = deque(maxlen=_MIXED)
         for _ in range(_MOST_TRIES):
+            intervals.budget.spend(law.size * (_MIXED + 2 * len(plan)) * _SECONDS_A_STATE)
             law = padded(intervals.tidied(law), levels)
             end = a_day_after(law)
             # A second day clears away what the average has put on levels that are empty at dawn.
