@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import shlex
-import time
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
 
     from mmloss.fit import LogFit
 
-_PROGRESS_SECONDS = 3
 # The lines that are shown run from the first of these shares of calls lost to the others.
 _MOST_LOST, _LEAST_IN_TABLE, _LEAST_IN_PLOT = 0.2, 3e-3, 1e-3
 _MOST_ROWS = 20
@@ -82,9 +79,10 @@ def fit(
     holding_time = reading["holding_time"]
     if plot and (holding_time or stretches[0].holding_times is None):
         raise ValueError("--plot draws the replay, which needs each call's duration from the log")
-    found = mmloss.fit.from_log(
-        stretches, mean_holding_time=holding_time, phases=phases, seed=seed, progress=_progress()
-    )
+    with _output.progress("Fitting:") as progress:
+        found = mmloss.fit.from_log(
+            stretches, mean_holding_time=holding_time, phases=phases, seed=seed, progress=progress
+        )
     if output:
         mmloss.model.write(found.model, output, replace=force)
     if plot:
@@ -96,19 +94,6 @@ def fit(
         _say_which_system(output)
     for caution in found.cautions:
         click.echo(_output.with_flags(caution), err=True)
-
-
-def _progress() -> Callable[[str], None]:
-    """Show a step of the search every few seconds, so that a quick fit shows none."""
-    begun = shown = time.monotonic()
-
-    def show(step: str) -> None:
-        nonlocal shown
-        if time.monotonic() > shown + _PROGRESS_SECONDS:
-            shown = time.monotonic()
-            click.echo(f"Fitting {step} ({shown - begun:.0f} s)", err=True)
-
-    return show
 
 
 def _shown(lost: np.ndarray, least: float) -> range:

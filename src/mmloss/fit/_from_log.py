@@ -123,6 +123,11 @@ def from_log(
     times = _if_complete([stretch.times for stretch in stretches])
     held = _if_complete([stretch.holding_times for stretch in stretches])
     comparison = None
+    if any((np.asarray(day) % 1 > 0).any() for day in counts):
+        raise ValueError(
+            "some counts are not whole, so this is a forecast, and it has no variation to fit. "
+            "For its servers, use mmloss plan, or daily.plan in Python"
+        )
     if counts:
         fit = from_counts(counts, _interval(counts, durations), summary.mean_holding_time, **search)
         cautions = [_cautions.UNCHECKED]
