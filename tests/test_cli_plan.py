@@ -228,3 +228,39 @@ def test_steady_states_are_close_to_a_simulation_of_the_whole_day():
     assert abs(level - promised) < 3 * error
     level, error = script["service_level"](*script["simulated"](peak, profile, 2, servers - 1, 60))
     assert abs(level - promised) > 3 * error
+
+
+@pytest.mark.parametrize("dates", [("", ""), ("2026-03-02 ", "2026-03-03 ")])
+def test_a_night_shift_starts_in_the_evening(run, dates):
+    evening, morning = dates
+    rows = [f"{evening}22:00,50", f"{evening}23:00,30", f"{morning}00:00,0", f"{morning}01:00,7"]
+    Path("f.csv").write_text("\n".join(["time,calls", *rows]))
+    answer = run("plan f.csv --holding-time 3min --blocking 1% --json")
+    assert column(answer, "start") == ["22:00", "23:00", "00:00", "01:00"]
+    assert column(answer, "calls") == [50, 30, 0, 7]
+    assert "nothing for" not in " ".join(answer["notes"])
+
+
+@pytest.mark.parametrize("time", ["08:00", "2026-03-02 08:00"])
+def test_a_single_row_lasts_as_long_as_every_says(run, time):
+    Path("f.csv").write_text(f"time,calls,aht\n{time},100,180\n")
+    assert column(run(f"plan f.csv --every 30min {IN_TIME} --json"), "servers") == [14]
+
+
+def test_totals_count_only_the_time_that_the_log_covers(run):
+    answer = run(f"{FORECAST} --every 1h {IN_TIME} --json")
+    assert answer["totals"]["calls"] == VOLUMES.sum()
+    assert answer["totals"]["server_hours"] == np.dot(column(answer, "servers"), [1, 1, 0.5])
+
+
+def test_stays_are_never_dropped_overnight_in_silence(run):
+    Path("f.csv").write_text("time,calls\n" + "".join(f"{hour}:00,1\n" for hour in range(24)))
+    line = "plan f.csv --holding-time 10h --blocking 5%"
+    assert "must divide the day" in run(f"{line} --every 5h", fails=True)
+    assert "starts each day empty" in run(f"{line} --hours 8-16")
+    assert "starts each day empty" not in run(line)
+
+
+def test_fit_sends_a_forecast_to_plan(run):
+    Path("f.csv").write_text("time,calls,aht\n9:00,12.5,180\n9:30,40,180\n")
+    assert "use mmloss plan" in run("fit f.csv", fails=True)

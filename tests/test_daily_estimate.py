@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from mmloss import Traffic, erlang, loss, planning
+from mmloss import Traffic, erlang, loss, planning, schedule
 from mmloss.call_log import Stretch
 from mmloss.daily import _check
 from mmloss.daily._days import binned
@@ -237,3 +237,52 @@ def test_the_range_is_about_as_wide_as_the_plans_of_other_logs_differ():
     others = [staff(table(counts(by_day(20, rng), rng))) for _ in range(40)]
     width = np.diff(np.quantile(others, [0.05, 0.95], axis=0), axis=0).sum()
     assert (high - low).sum() == pytest.approx(width, rel=0.4)
+
+
+SHIFT = 4 * HOUR
+ADMISSIONS = np.array([0.4, 0.6, 1.6, 1.6, 1.1, 0.7])
+
+
+def stays(days, held, load, rng, *, bursty=False, profile=ADMISSIONS):
+    """A ward that never closes. If it is bursty, one day in four is far busier than the rest."""
+    levels = np.where(rng.random((days, 1)) < 0.25, 1.9, 0.7) if bursty else np.ones((days, 1))
+    admitted = rng.poisson(levels * profile * load / held * SHIFT).ravel()
+    times = np.sort(np.repeat(np.arange(len(admitted)), admitted) + rng.random(admitted.sum()))
+    lengths = rng.exponential(held, len(times))
+    log = Stretch(datetime(2026, 3, 2), days * 24 * HOUR, times * SHIFT, lengths, None)
+    return binned([log], SHIFT)
+
+
+def beds(days):
+    found = estimate(days)
+    return schedule.required_servers(
+        found.traffic, found.factors, SHIFT, 0.05, True, service_factors=found.service_factors
+    )
+
+
+@pytest.mark.parametrize("held", [5 * HOUR, 72 * HOUR])
+def test_long_poisson_stays_get_about_the_poisson_plan(held):
+    rng = np.random.default_rng(0)
+    truth = Traffic.poisson(15 / held, 1 / held)
+    exact = schedule.required_servers(truth, ADMISSIONS, SHIFT, 0.05, True)
+    plans = [beds(stays(120, held, 15, rng)) for _ in range(4)]
+    assert np.mean(plans) == pytest.approx(exact.mean(), rel=0.07)
+
+
+@pytest.mark.parametrize("held", [10 * HOUR, 72 * HOUR])
+def test_long_bursty_stays_meet_about_the_target(held):
+    rng = np.random.default_rng(0)
+    fresh = stays(1000, held, 30, rng, bursty=True)
+    plans = [(fresh, beds(stays(120, held, 30, rng, bursty=True))) for _ in range(4)]
+    assert 0.025 < _check.played(plans, LINES).measures["blocking"] < 0.065
+
+
+def test_days_without_an_admission_count():
+    days = stays(400, 72 * HOUR, 2, np.random.default_rng(0))
+    assert days.rates.mean() * 72 * HOUR == pytest.approx(2, rel=0.15)
+
+
+def test_stays_are_carried_through_a_night_without_admissions():
+    by_day = np.array([0, 0, 2, 2, 2, 0])
+    assert stays(30, 72 * HOUR, 15, np.random.default_rng(0), profile=by_day).cyclic
+    assert not stays(30, 2 * HOUR, 15, np.random.default_rng(0), profile=by_day).cyclic

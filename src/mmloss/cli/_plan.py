@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mmloss.daily import Plan
     from mmloss.planning import Targets
 
+_SMALL_FILE = 20_000  # bytes: room for a workbook of one row, and quick to read twice
 _HEADINGS = {
     "service_level": "In time",
     "blocking": "Blocked",
@@ -107,6 +108,8 @@ def plan(
     system = _system.with_default_room(system, waiting_places, patience, options)
     targets = _system.targets(system, options)
 
+    if every and not reading["interval"] and _is_one_row(path, every, reading):
+        reading["interval"] = every
     log, _ = _reading.stretches(path, **reading)
     with _output.progress("Planning:") as progress:
         found = mmloss.daily.plan(
@@ -135,6 +138,19 @@ def plan(
         _output.answer(asdict(found), found.system)
     else:
         _describe(found, targets, bool(shrinkage))
+
+
+def _is_one_row(path: Path, every: float, reading: dict[str, Any]) -> bool:
+    """Whether this is a forecast of a single interval, whose length the file cannot show."""
+    if not path.is_file() or path.stat().st_size > _SMALL_FILE:
+        return False
+    try:
+        log = mmloss.call_log.read(
+            path, interval=every, holding_times=False, count_column=reading["count_column"]
+        )
+    except ValueError:
+        return False  # the reading proper will say why
+    return log.rows == 1
 
 
 def _describe(found: Plan, targets: Targets, has_shrinkage: bool) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mmloss._core import checks, resampling
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import shifts
+from mmloss.daily import _long_calls
 from mmloss.daily._days import Days, ratio
 from mmloss.daily._odd_days import ordinary
 from mmloss.model import Model
@@ -83,12 +84,17 @@ def played(
 def server_range(days: Days, staff: Staff, seed: int = 0) -> tuple[np.ndarray, np.ndarray] | None:
     """The servers of each interval in 90% of resamples of whole days; None for too few days.
 
+    It is also None if calls last so long that a day's load is mostly that of the days before.
+
     `staff` is called once, on `days`: see `_core.resampling`.
     """
     kept, _ = ordinary(days)
     if kept.is_single or len(kept) < resampling.FEWEST_DAYS:
         return None
-    sums = resampling.day_sums(kept.seconds, kept.work, kept.weight, kept.noise)
+    if _long_calls.days_remembered(kept) > 1:
+        return None
+    parts = (kept.seconds, kept.work, kept.weight, kept.noise)
+    sums = resampling.day_sums(*(_long_calls.remembered(kept, part) for part in parts))
     return resampling.server_range(sums, np.asarray(staff(days)), seed)
 
 

@@ -25,6 +25,8 @@ _MOST_CELLS = 2 * 10**7  # days × slots
 _COARSE = 0.05  # the share of tied times from which the clock's ticks would pass for bursts
 _CLOSING_ROW = 0.25  # of an interval: a lone last row that covers less only marks the closing time
 _HALF_THE_WORK = 1.678  # means: exponential calls shorter than this bring half of the work
+_CLOSED = 4 * units.HOUR  # so long without rows, on every day, is no mere gap in a report
+_EMPTYING = 3  # mean holding times, after which 5% of the calls in progress are left
 _ROUNDING = 1e-6  # seconds
 _EPOCH = datetime(1970, 1, 1)
 
@@ -80,6 +82,12 @@ class Days:
         return bool(self.observed.sum(axis=0).max() <= 1)
 
     @property
+    def loses_overnight_calls(self) -> bool:
+        """Whether each day starts empty, though long calls would last until then."""
+        closed = units.DAY - len(self.starts) * self.every
+        return not self.cyclic and _stay_overnight(self.usual_holding_time, closed)
+
+    @property
     def is_forecast(self) -> bool:
         """Whether this is one day of counts."""
         return self.times is None and self.is_single
@@ -115,7 +123,8 @@ def binned(
     """The stretches that `Log.select` gave for `hours`, in intervals of length `every`.
 
     The intervals start at the opening hour. Without `hours` they are counted from midnight, and
-    run from the earliest call or row of any day to the latest.
+    run from the earliest call or row of any day to the latest. A report of night shifts starts in
+    the evening.
     """
     every = checks.number("`every`", every, checks.positive)
     if not 1 <= every <= units.DAY:
@@ -137,13 +146,26 @@ def binned(
 
 
 class _Grid:
-    """Places moments, in seconds from 1970, in the slots of their days."""
+    """Places moments, in seconds from 1970, in the slots of their days.
 
-    def __init__(self, moments: Floats, opens: float, length: float, every: float, slots: int):
+    Those are the days that have a moment, and any from the first to the last of a pair in `spans`.
+    """
+
+    def __init__(
+        self,
+        moments: Floats,
+        opens: float,
+        length: float,
+        every: float,
+        slots: int,
+        spans: Sequence[Floats] = (),
+    ):
         self.opens, self.every = opens, every
         day = (moments - opens + _ROUNDING) // units.DAY
         self.clock = np.maximum(moments - opens - day * units.DAY, 0)
-        self.numbers, self.day = np.unique(day, return_inverse=True)
+        ends = ((span - opens + _ROUNDING) // units.DAY for span in spans)
+        self.numbers = np.unique(np.concatenate([day, *(np.arange(*pair) for pair in ends)]))
+        self.day = np.searchsorted(self.numbers, day)
         self.shape = (len(self.numbers), math.ceil(length / every - _ROUNDING), slots)
         if math.prod(self.shape) > _MOST_CELLS:
             raise ValueError("the log has too many intervals: give a longer `every`, or fewer days")
@@ -182,13 +204,16 @@ def _of_calls(
     own_durations: bool,
 ) -> Days:
     opens, length = _window(hours)
-    moments = np.concatenate([_start(part) + np.asarray(part.times) for part in stretches])
+    each_stretch = [_start(part) + np.asarray(part.times) for part in stretches]
+    moments = np.concatenate(each_stretch)
+    # A day without calls in the middle of a stretch was watched, and was quiet.
+    spans = [np.array([part.min(), part.max()]) for part in each_stretch if len(part)]
     held, typical = np.full(len(moments), usual), usual
     if own_durations:
         held = np.concatenate([np.asarray(part.holding_times) for part in stretches])
         typical = _typical(held)
     slots = int(np.clip(round(every / (MEMORY * typical)), 1, _MOST_SLOTS))
-    grid = _Grid(_scattered(moments, every), opens, length, every, slots)
+    grid = _Grid(_scattered(moments, every), opens, length, every, slots, spans)
     weights = np.minimum(held, LONGEST_WEIGHT * typical)
     arrivals = grid.sums(1.0)
 
@@ -200,6 +225,8 @@ def _of_calls(
     seconds[:first] = seconds[last + 1 :] = 0
 
     used = np.asarray(arrivals.any(axis=(0, 2)) | (hours is not None))
+    if _stay_overnight(usual, units.DAY - every * (np.ptp(np.flatnonzero(used)) + 1)):
+        used[:] = True  # the night has no arrivals, but the system does not close
     days = grid.days(
         used,
         usual,
@@ -210,7 +237,7 @@ def _of_calls(
         noise=grid.sums(weights**2),
     )
     order = np.lexsort((grid.clock, grid.day))
-    cuts = np.flatnonzero(np.diff(grid.day[order])) + 1
+    cuts = np.searchsorted(grid.day[order], np.arange(1, len(grid.numbers)))
     times = np.maximum(grid.clock[order] - every * used.argmax(), 0)
     return replace(
         days,
@@ -238,6 +265,8 @@ def _of_counts(
         [_start(part) + row * np.arange(len(n)) for part, n in zip(stretches, rows, strict=True)]
     )
     opens, length = _window(hours)
+    if hours is None:
+        opens = _evening(moments, row) // every * every
     late = round((moments[0] - opens) % units.DAY % row, 3) % row  # rows need not start on the hour
     divisors = [n for n in range(1, _MOST_SLOTS + 1) if per_interval % n == 0]
     slots = min(divisors, key=lambda n: abs(math.log(every / n / (MEMORY * usual))))
@@ -257,7 +286,7 @@ def _of_counts(
     notes = []
     if hours is None and lone_row and used.sum() > 1:
         used[last] = False
-        closing = _EPOCH + timedelta(seconds=late + last * every)
+        closing = _EPOCH + timedelta(seconds=opens + late + last * every)
         notes.append(
             f"The rows at {closing:%H:%M} cover only {units.in_words(row)} of their interval, "
             "which is left out. To plan it, give `hours` that include it."
@@ -272,6 +301,21 @@ def _of_counts(
         noise=grid.sums(counts * (held**2 + call_variance)),
     )
     return replace(days, notes=tuple(notes))
+
+
+def _stay_overnight(holding_time: float, closed: float) -> bool:
+    """Whether these are stays of hours, of which some outlast the time without arrivals."""
+    return bool(holding_time > units.HOUR and _EMPTYING * holding_time > closed)
+
+
+def _evening(moments: Floats, row: float) -> float:
+    """When the rows start, if they run through midnight and stop by day; otherwise 0."""
+    clock = np.unique((moments % units.DAY).round(3))
+    gaps = np.diff(clock) - row
+    through_midnight = clock[0] + units.DAY - clock[-1] <= row + _ROUNDING
+    if not through_midnight or gaps.max(initial=0) < _CLOSED:
+        return 0.0
+    return float(clock[gaps.argmax() + 1])
 
 
 def _typical(held: Floats) -> float:

@@ -15,6 +15,7 @@ from scipy import special
 
 from mmloss._core import units
 from mmloss._core.checks import Floats
+from mmloss.daily import _long_calls
 from mmloss.daily._days import Days, ratio
 from mmloss.daily._odd_days import ordinary
 from mmloss.traffic import Traffic
@@ -51,7 +52,7 @@ def estimate(days: Days) -> Pattern:
     """The pattern to plan for. One day shows no variation, and is taken for Poisson traffic."""
     days, odd = ordinary(days)
     notes = (*days.notes, *odd, *_about_few_days(days), *_about_longest_call(days))
-    rates, holding_times = days.rates, days.mean_holding_times
+    rates, holding_times = days.rates, _long_calls.holding_times(days)
     loads = rates * holding_times
     usual_rate = float(rates.mean())
     service_rate = 1 / days.usual_holding_time
@@ -89,7 +90,7 @@ def _about_few_days(days: Days) -> list[str]:
 
 
 def _about_longest_call(days: Days) -> list[str]:
-    longest = max((held.max() for held in days.holding_times or ()), default=0)
+    longest = max((held.max(initial=0) for held in days.holding_times or ()), default=0)
     if longest <= _SUSPECT * days.usual_holding_time:
         return []
     return [
@@ -104,19 +105,21 @@ def _busyness(days: Days) -> tuple[Floats, Floats]:
     expected = profile[:, None] * days.seconds
     day_expected = expected.sum(axis=(1, 2))
     levels = np.where(day_expected > 0, ratio(days.weight.sum(axis=(1, 2)), day_expected), 1)
-    level_noise = ratio(days.noise.sum(axis=(1, 2)), day_expected**2)
+    surprises, drift = _beyond_weekdays(days, levels)
+    if _long_calls.slots_remembered(days) > 1:
+        return _busyness_of_long_calls(days, expected, drift)
 
     # A day's level is known far better than a slot's, so the two are rid of noise separately.
+    level_noise = ratio(days.noise.sum(axis=(1, 2)), day_expected**2)
     level_variance = np.average((levels - 1) ** 2, weights=day_expected)
     real_variance = max(level_variance - np.average(level_noise, weights=day_expected), 0)
     real_levels = 1 + (levels - 1) * np.sqrt(ratio(real_variance, level_variance))
     departures = np.where(expected > 0, ratio(days.weight, expected) - levels[:, None, None], 0)
-    real_departures = departures * _real_part(days, expected, departures)[:, None]
+    real_departures = departures * _real_part(days.noise, expected, departures)[:, None]
     busyness = real_levels[:, None, None] + real_departures
 
     # A mean of n days lies closer to them than the truth does, by 1/n of their variance, and a
     # new day lies further from it, by as much again. A weekday's own level is no such error.
-    surprises, drift = _beyond_weekdays(days, levels)
     in_interval = expected.sum(axis=2)
     errors = ratio((expected * departures).sum(axis=2), in_interval) + surprises[:, None]
     scatter = ratio((in_interval * errors**2).sum(axis=0), in_interval.sum(axis=0))
@@ -124,17 +127,33 @@ def _busyness(days: Days) -> tuple[Floats, Floats]:
     return busyness, profile_error + drift
 
 
-def _real_part(days: Days, expected: Floats, departures: Floats) -> Floats:
+def _busyness_of_long_calls(days: Days, expected: Floats, drift: float) -> tuple[Floats, Floats]:
+    """The same, from the work that the servers remember in each slot."""
+    weight, noise, expected = (
+        _long_calls.remembered(days, part) for part in (days.weight, days.noise, expected)
+    )
+    departures = np.where(expected > 0, ratio(weight, expected) - 1, 0)
+    busyness = 1 + departures * _real_part(noise, expected, departures)[:, None]
+
+    # Sums that reach across days overlap, and have the level of their week in them already.
+    days_in_sum = _long_calls.days_remembered(days)
+    independent = days.observed.sum(axis=0) / max(days_in_sum, 1)
+    scatter = ratio((expected * departures**2).sum(axis=(0, 2)), expected.sum(axis=(0, 2)))
+    profile_error = ratio(2 * scatter, np.maximum(independent - 1, 1))
+    return busyness, profile_error + (drift if days_in_sum <= 1 else 0)
+
+
+def _real_part(noise: Floats, expected: Floats, departures: Floats) -> Floats:
     """For each interval, the share of the departures' size that is more than Poisson noise.
 
     An interval's own variance is trusted as far as the intervals differ by more than their errors.
     """
     totals = expected.sum(axis=(0, 2))
     squares = (expected * departures**2).sum(axis=2)
-    excess = squares - ratio(days.noise, expected).sum(axis=2)
+    excess = squares - ratio(noise, expected).sum(axis=2)
     own = ratio(excess.sum(axis=0), totals)
     by_day = excess - own * expected.sum(axis=2)
-    errors = ratio((by_day**2).sum(axis=0), totals**2) * len(days) / (len(days) - 1)
+    errors = ratio((by_day**2).sum(axis=0), totals**2) * len(noise) / (len(noise) - 1)
 
     pooled = np.average(own, weights=totals)
     between = max(np.average((own - pooled) ** 2 - errors, weights=totals), 0)

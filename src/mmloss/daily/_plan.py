@@ -12,6 +12,7 @@ import numpy as np
 
 from mmloss import call_log, planning
 from mmloss._core import checks, units
+from mmloss._core.checks import Floats
 from mmloss._core.traffic import Traffic
 from mmloss.call_log import Log
 from mmloss.daily import _check, _servers
@@ -152,6 +153,11 @@ def _days(
             f"the day would have {len(days.starts)} intervals, and the limit is "
             f"{_MOST_INTERVALS}; give a longer `every`, which is {units.in_words(every)}"
         )
+    if days.loses_overnight_calls and len(days.starts) * every > units.DAY:
+        raise ValueError(
+            f"calls of {units.in_words(days.usual_holding_time)} run on into the next day, so "
+            f"`every` must divide the day, but is {units.in_words(every)}"
+        )
     if not days.is_single and (days.arrivals % 1).any():
         raise ValueError(
             f"the counts are not whole, so they are a forecast, but of {len(days)} days. Plan one "
@@ -219,7 +225,7 @@ def _planned(
         intervals=rows,
         every=days.every,
         days=1 if days.is_single else len(days),
-        totals=_totals(rows, days.every),
+        totals=_totals(rows, days.every, _covered(days)[seen]),
         held_out=_among(columns, check),
         erlang_held_out=_among(columns, erlangs_check),
         system=_in_words(day.model),
@@ -235,11 +241,17 @@ def _among(names: Collection[str], check: _check.HeldOut | None) -> dict[str, fl
     return {name: value for name, value in check.measures.items() if name in names}
 
 
-def _totals(rows: tuple[dict[str, Any], ...], every: float) -> dict[str, float]:
-    totals = {"calls": sum(row["calls"] for row in rows)}
+def _totals(rows: tuple[dict[str, Any], ...], every: float, covered: Floats) -> dict[str, float]:
+    totals = {"calls": float(covered @ [row["calls"] for row in rows])}
     for name in ("server", "agent", "erlang_server"):
-        totals[f"{name}_hours"] = sum(row[f"{name}s"] for row in rows) * every / units.HOUR
+        on_duty = float(covered @ [row[f"{name}s"] for row in rows])
+        totals[f"{name}_hours"] = on_duty * every / units.HOUR
     return totals
+
+
+def _covered(days: Days) -> Floats:
+    """The share of each interval that the log covers, on the day that covers most."""
+    return np.asarray((days.seconds.sum(axis=2).max(axis=0) / days.every).round(9))
 
 
 def _in_words(model: Model) -> str:
@@ -254,18 +266,23 @@ def _cautions(days: Days, system: Model, starts: np.ndarray) -> list[str]:
         return str(some[0]) if len(some) == 1 else f"{len(some)} intervals, the first at {some[0]}"
 
     cautions = []
-    covered = (days.seconds.sum(axis=2).max(axis=0) / days.every).round(6)
+    covered = _covered(days)
     if len(missing := starts[covered == 0]):
         cautions.append(f"The log has nothing for {which(missing)}, so neither has the plan.")
     if len(partial := starts[(covered > 0) & (covered < 1)]):
         cautions.append(
             f"The log covers only a part of the interval at {', '.join(partial)}. Its calls are "
-            "scaled up to the whole, at the same rate."
+            "scaled up to the whole, at the same rate. The day's totals count only that part."
         )
     if system.waiting_places != 0 and days.every < _SHORT_INTERVAL * days.usual_holding_time:
         cautions.append(
             f"An interval lasts under {_SHORT_INTERVAL} holding times, so its steady state is a "
             "poor guide: the real load lags behind the arrivals."
+        )
+    if days.loses_overnight_calls:
+        cautions.append(
+            "The plan starts each day empty, but calls this long would still be there from the day "
+            "before, so it has too few servers. Give it all 24 hours."
         )
     if days.usual_holding_time > _LONG_STAY:
         cautions.append(

@@ -19,7 +19,8 @@ class Plan:
         - `start`, such as "07:00"
         - `calls`, `mean_holding_time` (seconds) and `load` (erlangs), on an average day
         - `servers` on duty; `servers_low` and `servers_high`, their range when whole days are
-          resampled, or None if there are too few days; `agents`, the staff to schedule
+          resampled, or None if days are too few or calls last half a day; `agents`, the staff to
+          schedule
         - what the servers achieve in the model: `blocking` and `occupancy` if calls are lost; if
           they wait, `delay`, `mean_wait` (seconds) and `occupancy`, and whichever of `blocking`,
           `abandonment` and `service_level` the system and the targets give a meaning
@@ -30,7 +31,8 @@ class Plan:
     days : int
         The days of the log that the plan rests on.
     totals : dict of str to float
-        For the day: `calls`, `server_hours`, `agent_hours` and `erlang_server_hours`.
+        For the day: `calls`, `server_hours`, `agent_hours` and `erlang_server_hours`. Of an
+        interval that the log covers in part, only that part counts.
     held_out, erlang_held_out : dict of str to float, or None
         What such a plan, and Erlang's, achieved on days that it was not fitted to. None if there
         are too few days.
