@@ -264,3 +264,9 @@ def test_stays_are_never_dropped_overnight_in_silence(run):
 def test_fit_sends_a_forecast_to_plan(run):
     Path("f.csv").write_text("time,calls,aht\n9:00,12.5,180\n9:30,40,180\n")
     assert "use mmloss plan" in run("fit f.csv", fails=True)
+
+
+def test_long_calls_that_run_into_an_empty_interval_are_pointed_out(run):
+    Path("f.csv").write_text("time,calls\n9:00,12\n9:30,0\n10:00,4\n")
+    assert "no new calls for 09:30" in run("plan f.csv --holding-time 1h --blocking 5%")
+    assert "no new calls" not in run("plan f.csv --holding-time 3min --blocking 5%")

@@ -279,6 +279,12 @@ def _cautions(days: Days, system: Model, starts: np.ndarray) -> list[str]:
             f"An interval lasts under {_SHORT_INTERVAL} holding times, so its steady state is a "
             "poor guide: the real load lags behind the arrivals."
         )
+    idle = starts[(covered > 0) & (days.rates == 0)]
+    if len(idle) and days.usual_holding_time > days.every:
+        cautions.append(
+            f"There are no new calls for {which(idle)}, so the plan has no servers there. Earlier "
+            "calls will still be in progress, and the totals leave out those who finish them."
+        )
     if days.loses_overnight_calls:
         cautions.append(
             "The plan starts each day empty, but calls this long would still be there from the day "
