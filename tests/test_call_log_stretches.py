@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from mmloss import call_log
@@ -124,3 +125,12 @@ def test_long_calls_run_on_through_midnight_unless_the_nights_are_closed(read):
 def test_weeks_missing_from_a_log_of_stays_are_no_lull(read):
     log = read(every(60, MONDAY, 240) + every(60, at(2400), 240))
     assert spans(log.select(mean_holding_time=24 * H)) == [(MONDAY, 240), (at(2400), 240)]
+
+
+@pytest.mark.parametrize(("hours", "warned"), [(24, False), (30, True)])
+def test_one_day_through_midnight_is_not_taken_for_two(tmp_path, hours, warned):
+    minutes = np.sort(np.random.default_rng(0).uniform(6 * 60, (6 + hours) * 60 - 10, 200))
+    rows = [f"{int(m // 60 % 24):02}:{int(m % 60):02}:{int(m * 60 % 60):02},90" for m in minutes]
+    path = tmp_path / "calls.csv"
+    path.write_text("\n".join(["start,duration", *rows]))
+    assert any("run back" in note for note in call_log.read(path).notes) == warned

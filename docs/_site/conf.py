@@ -20,7 +20,14 @@ import reference  # noqa: E402
 
 # The sidebar. A page of docs/ that is not named here joins the guides.
 CONTENTS = {
-    "Guides": ["docs/tutorial", "docs/questions", "docs/planning", "docs/fitting", "docs/logs", "docs/pipeline"],
+    "Guides": [
+        "docs/tutorial",
+        "docs/questions",
+        "docs/planning",
+        "docs/fitting",
+        "docs/logs",
+        "docs/pipeline",
+    ],
     "Look up": ["docs/notation", "docs/reference", "docs/commands", "docs/interface"],
     "The papers": [
         "docs/gallery",

@@ -168,7 +168,9 @@ def _unfolded(sheet: Sheet, times: Times, when: Fields, others: Fields) -> tuple
                 marks.append(column)
     if not marks:
         sheet.notes += times.notes
-        if mornings.any():
+        first, last = times.utc[sheet.keep][[0, -1]]
+        through_one_midnight = mornings.sum() == 1 and last < first
+        if mornings.any() and not through_one_midnight:
             sheet.notes.append(
                 "Warning: the times run back to the morning, as if the file held several days. "
                 "If it does, the load is overstated: add a column of dates."
