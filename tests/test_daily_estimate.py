@@ -165,7 +165,7 @@ def test_a_forecast_is_poisson_with_the_handling_time_of_each_row():
     assert "Poisson" in found.notes[0]
     assert found.traffic.load * found.factors / found.service_factors == pytest.approx([2, 0, 10])
     assert _check.held_out(days, staff, LINES) is None
-    assert _check.server_range(days, staff) is None
+    assert _check.server_range(days, staff(days)) is None
 
 
 def test_a_closing_row_is_left_out_unless_the_hours_ask_for_it():
@@ -233,7 +233,7 @@ def test_a_replay_of_poisson_counts_gives_the_steady_state(places, patience):
 def test_the_range_is_about_as_wide_as_the_plans_of_other_logs_differ():
     rng = np.random.default_rng(0)
     days = table(counts(by_day(20, rng), rng))
-    low, high = _check.server_range(days, staff)
+    low, high = _check.server_range(days, staff(days))
     others = [staff(table(counts(by_day(20, rng), rng))) for _ in range(40)]
     width = np.diff(np.quantile(others, [0.05, 0.95], axis=0), axis=0).sum()
     assert (high - low).sum() == pytest.approx(width, rel=0.4)

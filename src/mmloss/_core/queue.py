@@ -76,7 +76,7 @@ def law(
     scale = math.ldexp(1, -max(shift, 0))
     total = idle + scale * (queue.sum() + mass_above)
     if not 0 < total < math.inf:
-        raise ValueError("the rates of traffic are too far apart for double precision")
+        raise stationary.too_far_apart("traffic")
     scale /= total
     overhang = height_above + (len(queue) - 1) * mass_above
     return Law(queue * scale, prompt / total, late * scale, overhang * scale)

@@ -6,6 +6,7 @@ without a new fit. The margin, in standard deviations, is kept at that of the re
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmloss._core import checks
 from mmloss._core.checks import Floats
@@ -22,7 +23,7 @@ def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Fl
 
     `weight` is a slot's work with long calls cut short, and `noise` the sum of their squares.
     """
-    pairs = _ratio(weight**2 - noise, seconds)  # of different calls, so free of Poisson noise
+    pairs = ratio(weight**2 - noise, seconds)  # of different calls, so free of Poisson noise
     return np.stack([part.sum(axis=-1) for part in (seconds, work, weight, pairs)], axis=-1)
 
 
@@ -33,7 +34,7 @@ def server_range(sums: Floats, servers: Floats, seed: int) -> tuple[np.ndarray, 
     # Drawing one day fewer undoes the narrowness of a bootstrap from few days.
     draws = rng.multinomial(days - 1, np.full(days, 1 / days), _RESAMPLES)
     load, spread = _load_and_spread(sums.sum(axis=0))
-    margin = _ratio(servers - load, spread)
+    margin = ratio(servers - load, spread)
     loads, spreads = _load_and_spread(np.tensordot(draws, sums, 1))
     seen = draws @ sums[..., 0] > 0
     resampled = np.where(seen, loads + margin * spreads, servers)
@@ -44,10 +45,12 @@ def server_range(sums: Floats, servers: Floats, seed: int) -> tuple[np.ndarray, 
 def _load_and_spread(sums: Floats) -> tuple[Floats, Floats]:
     """The mean and standard deviation of the calls in progress, with unlimited servers."""
     seconds, work, weight, pairs = np.moveaxis(sums, -1, 0)
-    load = _ratio(work, seconds)
-    busyness_variance = np.maximum(_ratio(pairs * seconds, weight**2) - 1, 0)
+    load = ratio(work, seconds)
+    busyness_variance = np.maximum(ratio(pairs * seconds, weight**2) - 1, 0)
     return load, np.sqrt(load + load**2 * busyness_variance)
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.zeros(np.shape(above)), where=below > 0)
+def ratio(above: ArrayLike, below: ArrayLike) -> Floats:
+    """The quotient, and 0 where there is nothing to divide by."""
+    above, below = np.broadcast_arrays(above, below)
+    return np.divide(above, below, out=np.zeros(above.shape), where=below > 0)

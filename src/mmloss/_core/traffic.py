@@ -14,6 +14,7 @@ from mmloss._core.checks import Floats
 
 # Within this range, no product that the solvers form leaves the range of a double.
 SMALLEST_RATE, LARGEST_RATE = 1e-30, 1e30
+LOAD_SLACK = 1e-13  # servers within this share of the load count as equal to it
 _NEVER_RARE = 5  # of so few phases, with rates in that range, none has a probability below 1e-250
 
 # Up to this many phases, a row of Q has at most two rates, so its sum is the same in any order.

@@ -70,11 +70,7 @@ def fit(
       mmloss staff model.toml --blocking 1%
       mmloss fit examples/simulated_calls.csv --hours 9-12 --weekdays mon-fri --phases 2
     """
-    files = [file.resolve() for file in (path, output, plot) if file]
-    if len(set(files)) < len(files):
-        raise ValueError("LOG, --output and --plot must be different files")
-    _options.check_output(output, force)
-    _options.check_output(plot, force)
+    _options.check_files(path, output, plot, force)
     _, stretches = _reading.stretches(path, **reading)
     holding_time = reading["holding_time"]
     if plot and (holding_time or stretches[0].holding_times is None):

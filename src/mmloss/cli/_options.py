@@ -26,6 +26,15 @@ def check_output(path: Path | None, force: bool) -> None:
         raise ValueError(f"the folder of {path} does not exist")
 
 
+def check_files(log: Path, output: Path | None, plot: Path | None, force: bool) -> None:
+    """`check_output` for both outputs, which may overwrite neither each other nor the log."""
+    files = [file.resolve() for file in (log, output, plot) if file]
+    if len(set(files)) < len(files):
+        raise ValueError("LOG, --output and --plot must be different files")
+    check_output(output, force)
+    check_output(plot, force)
+
+
 def _plot_file(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
     if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise click.BadParameter("the name must end in .png, .pdf or .svg")

@@ -92,11 +92,7 @@ def plan(
       mmloss plan examples/forecast.csv --holding-time 3min \\
           --service-level 80% --within 20s --max-occupancy 85% --shrinkage 30%
     """
-    files = [file.resolve() for file in (path, output, plot) if file]
-    if len(set(files)) < len(files):
-        raise ValueError("LOG, --output and --plot must be different files")
-    _options.check_output(output, force)
-    _options.check_output(plot, force)
+    _options.check_files(path, output, plot, force)
     _system.start_uncompiled()
     options = {field.name: reading.pop(field.name) for field in fields(mmloss.planning.Targets)}
     if all(value is None for name, value in options.items() if name != "within"):

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from mmloss._core import checks, resampling
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import shifts
+from mmloss._core.resampling import ratio
 from mmloss.daily import _long_calls
-from mmloss.daily._days import Days, ratio
+from mmloss.daily._days import Days
 from mmloss.daily._odd_days import ordinary
 from mmloss.model import Model
 
@@ -81,12 +82,14 @@ def played(
     )
 
 
-def server_range(days: Days, staff: Staff, seed: int = 0) -> tuple[np.ndarray, np.ndarray] | None:
+def server_range(
+    days: Days, servers: np.ndarray, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray] | None:
     """The servers of each interval in 90% of resamples of whole days; None for too few days.
 
     It is also None if calls last so long that a day's load is mostly that of the days before.
 
-    `staff` is called once, on `days`: see `_core.resampling`.
+    `servers` is the plan for all `days`: see `_core.resampling`.
     """
     kept, _ = ordinary(days)
     if kept.is_single or len(kept) < resampling.FEWEST_DAYS:
@@ -95,7 +98,7 @@ def server_range(days: Days, staff: Staff, seed: int = 0) -> tuple[np.ndarray, n
         return None
     parts = (kept.seconds, kept.work, kept.weight, kept.noise)
     sums = resampling.day_sums(*(_long_calls.remembered(kept, part) for part in parts))
-    return resampling.server_range(sums, np.asarray(staff(days)), seed)
+    return resampling.server_range(sums, servers, seed)
 
 
 def _totals(

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from mmloss._core import checks, units
 from mmloss._core.checks import Floats
-from mmloss._core.resampling import LONGEST_WEIGHT, MEMORY
+from mmloss._core.resampling import LONGEST_WEIGHT, MEMORY, ratio
 from mmloss.call_log import Stretch, summarise
 
 _MOST_SLOTS = 30  # in an interval
@@ -106,12 +106,6 @@ class Days:
             times=self.times and tuple(self.times[day] for day in chosen),
             holding_times=self.holding_times and tuple(self.holding_times[day] for day in chosen),
         )
-
-
-def ratio(above: ArrayLike, below: ArrayLike) -> Floats:
-    """The quotient, and 0 where there is nothing to divide by."""
-    above, below = np.broadcast_arrays(above, below)
-    return np.divide(above, below, out=np.zeros(above.shape), where=below > 0)
 
 
 def binned(

@@ -15,8 +15,9 @@ from scipy import special
 
 from mmloss._core import units
 from mmloss._core.checks import Floats
+from mmloss._core.resampling import ratio
 from mmloss.daily import _long_calls
-from mmloss.daily._days import Days, ratio
+from mmloss.daily._days import Days
 from mmloss.daily._odd_days import ordinary
 from mmloss.traffic import Traffic
 

@@ -8,8 +8,8 @@ then looks at sums over that many slots, which run on across midnight if the sys
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.resampling import MEMORY
-from mmloss.daily._days import Days, ratio
+from mmloss._core.resampling import MEMORY, ratio
+from mmloss.daily._days import Days
 
 _FEWEST_SUMS = 4  # that do not overlap: fewer would show no variation about their own mean
 

@@ -5,7 +5,8 @@ What recurs is not odd. So a day is measured against the most unusual of the day
 
 import numpy as np
 
-from mmloss.daily._days import Days, ratio
+from mmloss._core.resampling import ratio
+from mmloss.daily._days import Days
 
 _FEWEST_DAYS = 5
 _DAYS_FOR_ONE = 30  # at most one day in so many is odd, but any log may have one

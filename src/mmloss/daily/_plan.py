@@ -196,7 +196,7 @@ def _planned(
     advised = erlangs(days)
     progress("what the servers achieve")
     unknown = np.full(len(servers), None)
-    low, high = _check.server_range(days, lambda _: servers, seed) or (unknown, unknown)
+    low, high = _check.server_range(days, servers, seed) or (unknown, unknown)
     columns = {
         "start": np.array([_clock(start) for start in days.starts]),
         "calls": _tidy(pattern.rates * days.every),

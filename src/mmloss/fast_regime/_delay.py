@@ -13,12 +13,10 @@ from scipy import special
 
 from mmloss._core import checks, search
 from mmloss._core.errors import UnstableError
-from mmloss._core.traffic import Traffic
+from mmloss._core.traffic import LOAD_SLACK, Traffic
 from mmloss.fast_regime._modulation import peakedness, positive_load
 from mmloss.fast_regime._normal import TruncatedNormal
 from mmloss.fast_regime._scaling import MAX_SERVERS
-
-_SLACK = 1e-13  # servers within this share of the load count as equal to it, as in `waiting`
 
 
 def delay(traffic: Traffic, servers: int, abandonment_rate: float = 0.0) -> float:
@@ -128,7 +126,7 @@ def square_root_delay_servers(traffic: Traffic, delay: float, abandonment_rate: 
 def _fewest_stable(traffic: Traffic, theta: float) -> int:
     """The fewest servers with which the queue has a steady state."""
     load = positive_load(traffic)
-    return 0 if theta else math.floor(load * (1 + _SLACK)) + 1
+    return 0 if theta else math.floor(load * (1 + LOAD_SLACK)) + 1
 
 
 def _delay(traffic: Traffic, servers: int, theta: float) -> float:

@@ -10,11 +10,10 @@ import numpy as np
 from mmloss._core import checks, queue, search, stationary, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import UnstableError
-from mmloss._core.traffic import Traffic, checked_traffic, refuse_extreme
+from mmloss._core.traffic import LOAD_SLACK, Traffic, checked_traffic, refuse_extreme
 
 MAX_PLACES = 10**15
 NEGLIGIBLE = 1e-14  # the share of the queue that a law may leave out
-_SLACK = 1e-13  # servers within this share of the load count as equal to it
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class System:
         if self.theta or self.places == 0:
             return True
         if self.places is None:
-            return servers > self.traffic.load * (1 + _SLACK)
+            return servers > self.traffic.load * (1 + LOAD_SLACK)
         return servers > 0
 
     def law(self, servers: float, depth: int, rest: float) -> queue.Law:
