@@ -20,6 +20,7 @@ from click.testing import CliRunner
 import mmloss
 from mmloss.cli._main import main
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 CALLS = "--calls 100 --interval 30min --handling-time 3min"
 JSON_COMMANDS = (
     "solve examples/bursty_trunks.toml",
@@ -30,6 +31,8 @@ JSON_COMMANDS = (
     f"erlang {CALLS} --service-level 80% --within 20s --shrinkage 30%",
     f"erlang {CALLS} --patience 2min --agents 12",
     "fit examples/simulated_calls.csv --phases 2",
+    "plan examples/simulated_month.csv --blocking 1%",
+    "plan examples/forecast.csv --holding-time 3min --service-level 80% --within 20s",
 )
 REQUIRED = "(required)"
 
@@ -83,11 +86,13 @@ def flags():
     }
 
 
-def json_keys(root, line):
+def json_keys(line):
     """The keys that a command prints, with nested ones as outer.inner."""
-    with chdir(root):
+    with chdir(EXAMPLES.parent):
         result = CliRunner().invoke(main, [*shlex.split(line), "--json"], catch_exceptions=False)
     record = json.loads(result.stdout)
+    if "intervals" in record:
+        record["intervals"] = record["intervals"][0]  # the columns of a plan's table
     nested = [
         f"{key}.{inner}" for key in record if type(record[key]) is dict for inner in record[key]
     ]
@@ -114,7 +119,7 @@ if __name__ == "__main__":
     sections = {
         "library": library(),
         "flags": flags(),
-        "json": {line: json_keys(here, line) for line in JSON_COMMANDS},
+        "json": {line: json_keys(line) for line in JSON_COMMANDS},
         "csv": csv_columns(here),
         "rules": {"all": rules(here)},
         "provenance": {"keys": list(json.loads(Path("results/provenance.json").read_bytes()))},

@@ -5,16 +5,22 @@ Nothing there is ever edited.
 """
 
 import json
+import pickle
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
+import pandas as pd
 import pytest
+from click.testing import CliRunner
 
+import pickled
 import surface
-from mmloss import model
+from mmloss import bmap, call_log, model, planning, qed
+from mmloss.cli._main import main
 
 ROOT = Path(__file__).parents[1]
 RELEASES = Path(__file__).with_name("released")
@@ -81,7 +87,7 @@ def test_flags(released):
 @every_release
 def test_json_keys(released):
     for line, keys in released["json"].items():
-        assert missing(keys, surface.json_keys(ROOT, line)) == [], line
+        assert missing(keys, surface.json_keys(line)) == [], line
 
 
 @every_release
@@ -98,7 +104,7 @@ def test_result_files_keep_their_columns_in_order(released):
     assert missing(released["provenance"]["keys"], provenance) == []
 
 
-@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.toml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.toml")), ids=str)
 def test_model_files_open_whole(path):
     stored, opened = tomllib.loads(path.read_text("utf-8")), model.read(path)
     for name in ("arrival_rates", "service_rates", "generator"):
@@ -108,8 +114,59 @@ def test_model_files_open_whole(path):
     assert {name: getattr(opened, name) for name in stored} == stored
 
 
-@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.yaml")), ids=str)
 def test_configurations_are_accepted(path, tmp_path):
     command = [sys.executable, "-m", "snakemake", "--dry-run", "--quiet", "--directory", tmp_path]
     run = subprocess.run([*command, "--configfile", path], cwd=ROOT, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
+
+
+def lacking(stored, fresh):
+    """The attributes of today's record that a stored one lacks, in the records within it too."""
+    if type(fresh).__module__.startswith("mmloss") and hasattr(fresh, "__dict__"):
+        for name, value in vars(fresh).items():
+            if hasattr(stored, name):
+                yield from lacking(getattr(stored, name), value)
+            else:
+                yield f"{type(fresh).__name__}.{name}"
+
+
+@pytest.fixture(scope="module")
+def fresh_records():
+    return {type(record): record for record in pickled.of_the_library() + pickled.of_the_planner()}
+
+
+def test_a_record_of_each_public_class_is_stored(fresh_records):
+    classes = [name for name, entry in surface.library().items() if "members" in entry]
+    assert [name for name in classes if resolve_name(f"mmloss.{name}") not in fresh_records] == []
+
+
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/*.pickle")), ids=lambda p: p.parent.name)
+def test_pickled_records_open_whole_and_work(path, fresh_records):
+    stored = {type(record): record for record in pickle.loads(path.read_bytes())}
+    for kind, record in stored.items():
+        assert list(lacking(record, fresh_records[kind])) == []
+    uses = {
+        bmap.Delay: lambda delay: delay.tail(0.5),
+        qed.LocalControl: lambda control: qed.solve(50, 1, control).delay,
+        qed.GlobalControl: lambda control: qed.solve(50, 1, control).delay,
+        call_log.Log: lambda log: log.select()[1].times,
+        model.Model: lambda system: planning.measures(system)["blocking"],
+    }
+    for kind, use in uses.items():
+        np.testing.assert_allclose(use(stored[kind]), use(fresh_records[kind]), rtol=1e-9)
+
+
+def test_a_lacking_attribute_is_noticed():
+    old, new = bmap.Renewal(bmap.Gamma(1, 2)), bmap.Renewal(bmap.Gamma(1, 2))
+    del vars(old.interarrival)["shape"]
+    assert list(lacking(old, new)) == ["Gamma.shape"]
+
+
+@pytest.mark.parametrize("path", sorted(RELEASES.glob("*/plan.csv")), ids=lambda p: p.parent.name)
+def test_a_plan_keeps_the_columns_of_its_table(path, tmp_path):
+    targets = "--holding-time 3min --service-level 80% --within 20s --shrinkage 30%"
+    forecast, table = surface.EXAMPLES / "forecast.csv", tmp_path / "plan.csv"
+    CliRunner().invoke(main, ["plan", str(forecast), *targets.split(), "-o", str(table)])
+    stored, written = pd.read_csv(path), pd.read_csv(table)
+    pd.testing.assert_frame_equal(written.iloc[:, : stored.shape[1]], stored, rtol=1e-9)
