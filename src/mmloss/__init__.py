@@ -21,7 +21,7 @@ The papers' mathematics::
     inversion         Laplace inversion
     simulate          simulation, as an independent check
 
-The planner's tools, which stand on that mathematics and serve the command `mmloss`::
+The planner's tool, in the repository's folder planner/, stands on that mathematics::
 
     call_log          read a log of calls or of counts
     fit               fit a model to it
@@ -29,7 +29,7 @@ The planner's tools, which stand on that mathematics and serve the command `mmlo
     planning          measures and staffing for a model
     daily             from a log to a plan for the whole day
 
-The machinery that they share is in the private package `_core`.
+What several modules share is in the private package `_core`.
 
 Examples
 --------
@@ -40,13 +40,17 @@ Examples
 """
 
 import importlib
+import pkgutil
 import typing
 
 if typing.TYPE_CHECKING:
     from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
-__version__ = "1.0.0"
+__version__ = "1.2.0"
+
+# In a checkout, the planner's modules are in a folder of their own, planner/src/mmloss.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 _MODULES = (
     "birth_death", "bmap", "call_log", "closed_form", "daily", "erlang", "fast_regime", "fit",

@@ -13,8 +13,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from mmloss._core import level_chain, queue
+from mmloss._core import level_chain
 from mmloss._core.checks import Floats
+from mmloss.waiting import _queue
 from mmloss.waiting._system import System
 
 # Within these limits SciPy's incomplete beta and gamma functions are quick, and tested here.
@@ -23,7 +24,7 @@ _MOST_PATIENT = 1e9  # r/θ
 _SECONDS_PER_TIME, _SECONDS_PER_PLACE = 2e-5, 3e-7
 
 
-def has_closed_form(system: System, servers: float, law: queue.Law) -> bool:
+def has_closed_form(system: System, servers: float, law: _queue.Law) -> bool:
     """Whether `served_after_waiting` applies."""
     mu = system.traffic.service_rates
     if np.any(mu != mu[0]) or servers == 0 or len(law.queue) > _MOST_PLACES:
@@ -32,7 +33,7 @@ def has_closed_form(system: System, servers: float, law: queue.Law) -> bool:
     return system.theta == 0 or service <= _MOST_PATIENT * system.theta
 
 
-def served_after_waiting(system: System, servers: float, law: queue.Law, times: Floats) -> Floats:
+def served_after_waiting(system: System, servers: float, law: _queue.Law, times: Floats) -> Floats:
     """The share of arrivals that wait, and are served by each time."""
     joining, _ = system.admitted(law)
     shares = joining.sum(axis=1) / system.traffic.mean_arrival_rate

@@ -7,9 +7,10 @@ import warnings
 
 import numpy as np
 
-from mmloss._core import checks, queue, search, stationary
+from mmloss._core import checks, search, stationary
 from mmloss._core.level_chain import checked_times
 from mmloss._core.traffic import Traffic
+from mmloss.waiting import _queue
 from mmloss.waiting._system import System, checked_system
 from mmloss.waiting._waits import share_served
 
@@ -135,7 +136,7 @@ def _foresee_search(system: System, laws_per_trial: int) -> None:
     traffic = system.traffic
     if traffic.phases > 1 and traffic.load:
         trials = 2 * math.log2(2 + stationary.spread(traffic))
-        seconds = queue.head_seconds(traffic.phases, traffic.load)
+        seconds = _queue.head_seconds(traffic.phases, traffic.load)
         system.budget.foresee(trials * laws_per_trial * seconds)
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss._core import checks, queue, search, stationary, work
+from mmloss._core import checks, search, stationary, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import UnstableError
 from mmloss._core.traffic import LOAD_SLACK, Traffic, checked_traffic, refuse_extreme
+from mmloss.waiting import _queue
 
 MAX_PLACES = 10**15
 NEGLIGIBLE = 1e-14  # the share of the queue that a law may leave out
@@ -72,8 +73,8 @@ class System:
             return servers > self.traffic.load * (1 + LOAD_SLACK)
         return servers > 0
 
-    def law(self, servers: float, depth: int, rest: float) -> queue.Law:
-        """`queue.law`, if there is a steady state."""
+    def law(self, servers: float, depth: int, rest: float) -> _queue.Law:
+        """`_queue.law`, if there is a steady state."""
         if not self.is_stable(servers):
             load = self.traffic.load
             needed = search.fewest(self.is_stable, math.floor(load))
@@ -81,9 +82,9 @@ class System:
                 f"no steady state: the load is {load:.5g} erlangs, which needs at least {needed} "
                 f"servers, or abandonment, but servers is {servers:g}"
             )
-        return queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
+        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
 
-    def admitted(self, law: queue.Law) -> tuple[Floats, float]:
+    def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
         """The rates at which arrivals join the queue, by length and phase, and are blocked."""
         arriving = law.queue * self.traffic.arrival_rates
         if len(arriving) - 1 == self.places:  # the law reaches the end of the room

@@ -18,11 +18,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import level_chain, queue, stationary
+from mmloss._core import level_chain, stationary
 from mmloss._core.checks import Floats
 from mmloss._core.level_chain import LevelChain, checked_times
 from mmloss._core.traffic import Traffic, rates_of
-from mmloss.waiting import _poisson
+from mmloss.waiting import _poisson, _queue
 from mmloss.waiting._system import MAX_PLACES, NEGLIGIBLE, System, checked_servers, checked_system
 
 _TAIL_CUTS = 1e-24, 1e-280, 0.0  # the shares of the queue that a tail leaves out, in turn
@@ -219,7 +219,7 @@ def _reach(system: System, servers: float, t: float, chance: float) -> int:
 class _Queued:
     """The arrivals who have to wait. The last of them, a share `spare` of all, join one place."""
 
-    def __init__(self, system: System, servers: float, law: queue.Law, spare: float) -> None:
+    def __init__(self, system: System, servers: float, law: _queue.Law, spare: float) -> None:
         self.system, self.servers = system, servers
         _, mu, self.generator = rates_of(system.traffic)
         joining = system.admitted(law)[0] / system.traffic.mean_arrival_rate
@@ -259,7 +259,7 @@ class _Queued:
     @cached_property
     def _decay(self) -> float:
         """The first place is the slowest to be left, so its rate of decay is that of the tail."""
-        return queue.decay_rate(self.service + self.system.theta, self.generator)
+        return _queue.decay_rate(self.service + self.system.theta, self.generator)
 
     def _chain(self, places: int, levels: int) -> LevelChain:
         """The places from the last to the first, as yet without rewards."""

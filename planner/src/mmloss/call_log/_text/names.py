@@ -1,0 +1,72 @@
+"""What the name of a column says about it. The words are in vocabulary.toml."""
+
+import re
+import tomllib
+import unicodedata
+from functools import lru_cache
+from importlib.resources import files
+
+from mmloss._planner import units
+
+_VOCABULARY = tomllib.loads(files("mmloss.call_log").joinpath("vocabulary.toml").read_text("utf-8"))
+_PATTERNS = {
+    topic: re.compile(rf"\b(?:{'|'.join(entries.split()).replace('_', ' ')})\b")
+    for topic, entries in _VOCABULARY["words"].items()
+}
+LAYOUTS = _VOCABULARY["layouts"]
+PROGRAM_LOGS = _VOCABULARY["program_logs"]
+LENGTHS = ("whole", "handling", "work", "wait")
+COUNTS = ("count", "offered", "served", "lost", "forecast")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"^column \d+|(?<=[a-z])(?=[A-Z][a-zD])", " ", bare)
+    return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
+
+
+def says(name: str, *topics: str) -> bool:
+    text = " ".join(words(name))
+    return any(_PATTERNS[topic].search(text) for topic in topics)
+
+
+def looks_like(text: str, *looks: str) -> bool:
+    return any(re.fullmatch(_VOCABULARY["looks"][look], text) for look in looks)
+
+
+def key(name: str) -> str:
+    """A name without its letter case, padding and kind of word separator."""
+    return re.sub(r"[\s_-]+", "", name.casefold())
+
+
+def unit(name: str) -> float | None:
+    """The seconds in the unit that ends a name, as in "Duration (min)" or "talk_ms"."""
+    last = (words(name) or ("",))[-1]
+    if ":" in name or last in ("d", "day"):
+        return None
+    return units.seconds("day" if last == "nights" else last)
+
+
+def is_duration(name: str) -> bool:
+    if says(name, "whole"):
+        return True
+    if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
+        return False
+    others = [w for w in words(name) if not (says(w, "time", "filler") or units.seconds(w))]
+    if others and ("time" in words(name) or unit(name) is not None):
+        return True
+    if says(name, "count") and not says(name, "mean"):
+        return False
+    return says(name, *LENGTHS) and not says(words(name)[-1], "label", "lost")
+
+
+def ends_in_label(name: str) -> bool:
+    """As "service level" and "calls in queue" do, whatever their other words say."""
+    last = (words(name) or ("",))[-1]
+    return says(last, "label") and not (last in ("number", "nr", "no") and says(name, "count"))
+
+
+def is_blank(name: str) -> bool:
+    """Whether the name says nothing at all, as "column 2" or "b"."""
+    return len("".join(words(name))) <= 1

@@ -1,0 +1,175 @@
+"""Try a way of planning on days that it was not fitted to, and say how sure its servers are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmloss._core import checks
+from mmloss._core.checks import Floats
+from mmloss._planner import resampling
+from mmloss._planner.resampling import ratio
+from mmloss.daily import _long_calls, _shifts
+from mmloss.daily._days import Days
+from mmloss.daily._odd_days import ordinary
+from mmloss.model import Model
+
+Staff = Callable[[Days], ArrayLike]
+
+BLOCKS = 4  # of consecutive days, since neighbouring days are alike and would flatter the plan
+_ENOUGH_CALLS = 200_000  # fewer are played several times, if anything about them is drawn
+_MOST_ROUNDS = 20
+_MOST_CALLS = 10**7  # of more, only every so-manyth day is played
+_UNLIMITED = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """What plans achieved on days that they were not fitted to, under the names of `Targets`."""
+
+    measures: dict[str, float]  # over all calls
+    by_interval: dict[str, Floats]
+    servers: float  # summed over the intervals, on the average day
+    days: int
+    method: str  # a phrase for the user
+
+
+def held_out(
+    days: Days, staff: Staff, model: Model, within: float | None = None, seed: int = 0
+) -> HeldOut | None:
+    """Hold out each block of days in turn, and play it through the plan for the other days.
+
+    Only the waiting room and the abandonment rate, per second, are taken from `model`. Odd days
+    are played too. The result is None if there is no second day.
+    """
+    if days.is_single:
+        return None
+    everyone = np.arange(len(days))
+    blocks = np.array_split(everyone, min(BLOCKS, len(days)))
+    stride = math.ceil(days.arrivals.sum() / _MOST_CALLS)
+    plans = [
+        (days.take(block[::stride]), np.asarray(staff(days.take(np.setdiff1d(everyone, block)))))
+        for block in blocks
+    ]
+    return played(plans, model, within, seed)
+
+
+def played(
+    plans: list[tuple[Days, np.ndarray]], model: Model, within: float | None = None, seed: int = 0
+) -> HeldOut:
+    """What some days, each lot with its own servers, come to together."""
+    rng = np.random.default_rng(checks.seed(seed))
+    first = plans[0][0]
+    rounds = 1
+    if first.holding_times is None or model.abandonment_rate:
+        calls = sum(days.arrivals.sum() for days, _ in plans)
+        rounds = min(math.ceil(_ENOUGH_CALLS / max(calls, 1)), _MOST_ROUNDS)
+    totals = np.sum(
+        [_totals(days, servers, model, within, rng) for days, servers in plans * rounds], axis=0
+    )
+    sizes = [len(days) for days, _ in plans]
+    overall = _measures(totals.sum(axis=1), model, within)
+    return HeldOut(
+        measures={name: float(value) for name, value in overall.items()},
+        by_interval=_measures(totals, model, within),
+        servers=float(np.average([servers.sum() for _, servers in plans], weights=sizes)),
+        days=sum(sizes),
+        method=_method(first, model),
+    )
+
+
+def server_range(
+    days: Days, servers: np.ndarray, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The servers of each interval in 90% of resamples of whole days; None for too few days.
+
+    It is also None if calls last so long that a day's load is mostly that of the days before.
+
+    `servers` is the plan for all `days`: see `_core.resampling`.
+    """
+    kept, _ = ordinary(days)
+    if kept.is_single or len(kept) < resampling.FEWEST_DAYS:
+        return None
+    if _long_calls.days_remembered(kept) > 1:
+        return None
+    parts = (kept.seconds, kept.work, kept.weight, kept.noise)
+    sums = resampling.day_sums(*(_long_calls.remembered(kept, part) for part in parts))
+    return resampling.server_range(sums, servers, seed)
+
+
+def _totals(
+    days: Days, servers: np.ndarray, model: Model, within: float | None, rng: np.random.Generator
+) -> Floats:
+    """The sums that `_measures` names, by the interval in which each call came."""
+    intervals = len(days.starts)
+    places = _UNLIMITED if model.waiting_places is None else model.waiting_places
+    totals = np.zeros((8, intervals))
+    for times, held, length, warm_up in _runs(days, rng):
+        patience = np.full(len(times), np.inf)
+        if model.abandonment_rate:
+            patience = rng.exponential(1 / model.abandonment_rate, len(times))
+        on_duty = np.tile(servers.astype(np.int64), length)
+        fates, waits = _shifts.play(times, held, patience, on_duty, days.every, places)
+        served, blocked = fates == _shifts.SERVED, fates == _shifts.BLOCKED
+        counted = times >= warm_up
+        in_time = served & (waits <= (within or 0))
+        gave_up = fates == _shifts.ABANDONED
+        parts = (counted, blocked, blocked | (waits > 0), gave_up, in_time, waits, held * served)
+        interval = (times // days.every).astype(int) % intervals
+        totals[:-1] += [np.bincount(interval, part * counted, intervals) for part in parts]
+    totals[-1] = servers * days.seconds.sum(axis=(0, 2))
+    return totals
+
+
+def _measures(totals: Floats, model: Model, within: float | None) -> dict[str, Floats]:
+    calls, blocked, delayed, gave_up, in_time, waited, worked, on_duty = totals
+    found = {"blocking": ratio(blocked, calls), "occupancy": np.minimum(ratio(worked, on_duty), 1)}
+    found["delay"] = ratio(delayed, calls)
+    if model.waiting_places != 0:
+        found["abandonment"] = ratio(gave_up, calls)
+        found["mean_wait"] = ratio(waited, calls - blocked)
+    if within is not None:
+        found["service_level"] = 1 - ratio(calls - in_time, calls)
+    return found
+
+
+def _runs(days: Days, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats, int, float]]:
+    """Times and holding times to play from empty, the days they span, and when counting starts."""
+    each_day = (_calls(days, day, rng) for day in range(len(days)))
+    if not days.cyclic:
+        yield from ((times, held, 1, 0.0) for times, held in each_day)
+        return
+    # A system that never closes is first filled by as many days as its calls reach across.
+    calls = list(each_day)
+    length = len(days.starts) * days.every
+    filling = math.ceil(resampling.LONGEST_WEIGHT * days.usual_holding_time / length)
+    calls = [calls[day % len(calls)] for day in range(-filling, len(calls))]
+    times = np.concatenate([times + day * length for day, (times, _) in enumerate(calls)])
+    yield times, np.concatenate([held for _, held in calls]), len(calls), filling * length
+
+
+def _calls(days: Days, day: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """A day's calls. What the log does not tell of them is drawn at random."""
+    if days.times and days.holding_times:
+        return days.times[day], days.holding_times[day]
+    if days.times:
+        return days.times[day], rng.exponential(days.usual_holding_time, len(days.times[day]))
+    counts = days.arrivals[day].ravel()
+    whole = np.floor(counts + rng.random(len(counts))).astype(int)
+    slot = np.repeat(np.arange(len(counts)), whole)
+    times = np.sort(slot + rng.random(len(slot))) * days.every / days.arrivals.shape[2]
+    return times, rng.exponential(ratio(days.work[day].ravel(), counts)[slot])
+
+
+def _method(days: Days, model: Model) -> str:
+    if days.holding_times:
+        method = "the real calls replayed"
+    elif days.times:
+        method = "the real arrivals replayed, with random holding times"
+    else:
+        method = "the real counts replayed, as calls at random times with random holding times"
+    return method + (", and random patience" if model.abandonment_rate else "")
