@@ -35,8 +35,7 @@ notebooks: all
 		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True \
 		notebooks/*.ipynb
 
-# One job at a time, so that none disturbs another's timing. COUNTS=path adds the bank counts.
-benchmark: export MMLOSS_BENCHMARK_COUNTS = $(COUNTS)
+# One job at a time, so that none disturbs another's timing.
 benchmark: $(READY)
 	$(BIN)/python -m snakemake benchmarks --cores 1 --forceall
 	PYTHONPATH=workflow/scripts $(BIN)/python -P -m benchmarks.page docs/benchmarks.md

@@ -1,13 +1,14 @@
 """The page of benchmarks, and the benchmark's inputs. Nothing here judges a time."""
 
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from benchmarks import measure, page, peers, processes
-from mmloss import Traffic, loss
+from benchmarks import measure, page, peers
+from mmloss import Traffic, loss, schedule, transient
 
 PAGE = Path(__file__).parents[2] / "docs/benchmarks.md"
 
@@ -37,9 +38,9 @@ def test_a_page_without_its_markers_is_refused(copied_page):
         page.updated(copied_page)
 
 
-def test_a_missing_release_is_reported_as_none(tmp_path, monkeypatch):
-    monkeypatch.setattr(processes, "RELEASE", "0" * 40)
-    assert processes.copy_of_release(tmp_path / "release") is None
+def test_a_process_that_fails_is_not_timed():
+    with pytest.raises(subprocess.CalledProcessError):
+        measure.first_seconds(["-c", "raise SystemExit(1)"])
 
 
 def test_a_batch_has_different_systems_on_which_the_peer_agrees_with_us():
@@ -47,3 +48,17 @@ def test_a_batch_has_different_systems_on_which_the_peer_agrees_with_us():
     theirs = [peers.banded(Traffic(*rates), 200) for rates in zip(*batch, strict=True)]
     assert len(set(theirs)) == 4
     np.testing.assert_allclose(loss.solve_many(*batch, 200).blocking, theirs, rtol=1e-10)
+
+
+def test_the_peer_agrees_with_us_on_a_transient():
+    ours = transient.all_busy(Traffic.poisson(100, 1), 110, 90, 2)
+    assert ours == pytest.approx(peers.matrix_exponential(100, 110, 90, 2), rel=1e-7)
+
+
+@pytest.mark.parametrize("interval", [1, 30], ids=["calls carried over", "half hours"])
+def test_the_peer_agrees_with_us_on_a_day(interval):
+    day = measure.day(peak_load=20, intervals=6)
+    ours = schedule.solve(*day, interval)
+    blocking, mean = peers.day_of_exponentials(*day, interval)
+    np.testing.assert_allclose(ours.blocking, blocking, rtol=1e-6)
+    np.testing.assert_allclose(ours.mean, mean, rtol=1e-6)

@@ -1,10 +1,15 @@
 """The benchmark's systems, and how time and memory are taken."""
 
+import os
+import subprocess
+import sys
+import time
 import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -34,6 +39,18 @@ def batch(phases: int, servers: int, size: int) -> tuple[Floats, Floats, Floats]
     )
 
 
+def day(peak_load: float, intervals: int) -> tuple[Traffic, Floats, list[int]]:
+    """Traffic in minutes, a profile that rises from a tenth of its peak and falls, and servers."""
+    holding_time, busy_spell = 3, 1.1
+    arrival_rates = np.array([busy_spell, 2 - busy_spell]) * peak_load / holding_time
+    switching = np.array([[-1, 1], [1, -1]]) / 60
+    traffic = Traffic(arrival_rates, [1 / holding_time] * 2, switching)
+    factors = 0.1 + 0.9 * np.sin(np.pi * np.arange(intervals) / intervals) ** 2
+    busy_loads = busy_spell * peak_load * factors
+    servers = np.ceil(busy_loads + np.sqrt(busy_loads))
+    return traffic, factors, [int(count) for count in servers]
+
+
 def seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     """Each call's best time. The calls take turns, so that a slow spell falls on all alike."""
     # Freeing a large block makes glibc reuse memory, which spares the peers their page faults.
@@ -43,6 +60,27 @@ def seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
         call()
     repeats = [max(1, int(0.03 / timer.timeit(1))) for timer in timers]
     turns = [[t.timeit(n) / n for t, n in zip(timers, repeats, strict=True)] for _ in range(rounds)]
+    return np.min(turns, axis=0).tolist()
+
+
+def process_seconds(arguments: list[str], kernels: str) -> float:
+    """The time of `python arguments`, with its compiled kernels in the folder `kernels`."""
+    # An installed package has its bytecode, so the process may keep what it compiles of that.
+    environment = os.environ | {"NUMBA_CACHE_DIR": kernels, "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, "-P", *arguments]
+    start = time.perf_counter()
+    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
+
+
+def first_seconds(*commands: list[str], rounds: int = 5) -> list[float]:
+    """Each command's best time with no kernel compiled. The commands take turns."""
+
+    def first(arguments: list[str]) -> float:
+        with TemporaryDirectory() as kernels:
+            return process_seconds(arguments, kernels)
+
+    turns = [[first(arguments) for arguments in commands] for _ in range(rounds)]
     return np.min(turns, axis=0).tolist()
 
 

@@ -13,6 +13,9 @@ from mmloss import Traffic
 
 Floats = NDArray[np.float64]
 
+# The probability below which a level is left out of a day, as it is by `schedule.solve`.
+NEGLIGIBLE = 1e-30
+
 
 def _band(traffic: Traffic, servers: int) -> tuple[Floats, Floats]:
     """The transposed generator in band storage, with one state pinned, and the right side."""
@@ -72,3 +75,33 @@ def matrix_exponential(load: float, servers: int, initial: int, t: float) -> flo
     diagonals = [np.full(servers, load), -k - load * (k < servers), k[1:]]
     transposed = sparse.diags_array(diagonals, offsets=[-1, 0, 1], format="csr")
     return float(expm_multiply(transposed * t, 1.0 * (k == initial))[-1])
+
+
+def day_of_exponentials(
+    traffic: Traffic, factors: Floats, servers: list[int], interval: float
+) -> tuple[Floats, Floats]:
+    """Each interval's blocking and mean busy servers, in a day that starts empty.
+
+    Two more states gather the averages over an interval, so one exponential gives them and the law.
+    """
+    d, law = traffic.phases, traffic.phase_probabilities
+    blocking, mean = np.empty((2, len(factors)))
+    for k, (factor, count) in enumerate(zip(factors, servers, strict=True)):
+        top = max(count, np.flatnonzero(law > NEGLIGIBLE)[-1] // d)
+        states = (top + 1) * d
+        busy = np.arange(states) // d
+        offered = np.tile(traffic.arrival_rates, top + 1)
+        up = factor * offered * (busy < count)
+        down = busy * np.tile(traffic.service_rates, top + 1)
+        switching = sparse.kron(sparse.eye_array(top + 1), traffic.generator.T, format="csr")
+        calls = sparse.diags_array([up[:-d], -up - down, down[d:]], offsets=[-d, 0, d])
+        lost = offered * (busy >= count) / traffic.mean_arrival_rate
+        averages = sparse.csr_array([lost, busy])
+        blocks = [[(switching + calls) * interval, None], [averages, sparse.csr_array((2, 2))]]
+
+        start = np.zeros(states + 2)
+        kept = law[:states]
+        start[: len(kept)] = kept
+        end = expm_multiply(sparse.block_array(blocks, format="csr"), start)
+        law, blocking[k], mean[k] = end[:states], end[-2], end[-1]
+    return blocking, mean

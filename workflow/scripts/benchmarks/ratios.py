@@ -1,28 +1,20 @@
 """The headline ratios of a peer's time to ours. docs/benchmarks.md describes each row."""
 
-import os
-import sys
 import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
-
-from benchmarks import measure, peers, processes
+from benchmarks import measure, peers
 from common import tidy
 from common.job import Job
 from mandjes.sampling import Block
-from mmloss import Traffic, erlang, loss, simulate, transient
+from mmloss import Traffic, erlang, loss, schedule, transient
 
 Row = dict[str, Any]
 
 SERVERS = 5070
-# The variable of the environment in which `make benchmark COUNTS=path` hands on the path.
-COUNTS = "MMLOSS_BENCHMARK_COUNTS"
-BURSTY = Traffic([0.5, 2.25], [1, 1], [[-0.02, 0.02], [0.05, -0.05]])
 FIRST_CALL = "from mmloss import Traffic, loss; loss.solve(Traffic.poisson(1, 1), 1)"
 IMPORTS = "import numpy, scipy.special, click"
 ERLANG = (
@@ -42,6 +34,14 @@ def _race(
     """Time both in turns. Our call may solve many systems, and the peer's solves one."""
     mine, other = measure.seconds(ours, theirs)
     return _row(work, mine / systems, peer, other)
+
+
+def _race_once(
+    work: str, ours: Callable[[], object], peer: str, theirs: Callable[[], object]
+) -> Row:
+    """For a peer that takes seconds, and so is timed once."""
+    [mine] = measure.seconds(ours)
+    return _row(work, mine, peer, timeit.timeit(theirs, number=1))
 
 
 def batches(two_phases: int = 50_000, more_phases: int = 4096) -> Iterator[Row]:
@@ -80,69 +80,39 @@ def poisson(t: float = 2) -> Iterator[Row]:
         "recursion in Python",
         partial(peers.erlang_recursion, 10**6, 999_000.0),
     )
-    [ours] = measure.seconds(partial(transient.all_busy, Traffic.poisson(1e4, 1), 10_200, 9700, t))
-    theirs = timeit.timeit(partial(peers.matrix_exponential, 1e4, 10_200, 9700, t), number=1)
-    yield _row(f"transient.all_busy, c = 10200, t = {t}", ours, "expm_multiply", theirs)
+    yield _race_once(
+        f"transient.all_busy, c = 10200, t = {t}",
+        partial(transient.all_busy, Traffic.poisson(1e4, 1), 10_200, 9700, t),
+        "expm_multiply",
+        partial(peers.matrix_exponential, 1e4, 10_200, 9700, t),
+    )
 
 
-def first_calls(checkout: Path) -> Iterator[Row]:
-    ours, imports = processes.first_seconds(checkout, ERLANG.split(), ["-c", IMPORTS])
+def whole_day(half_hours: int = 48) -> Row:
+    traffic, factors, servers = measure.day(peak_load=200, intervals=half_hours)
+    return _race_once(
+        f"schedule.solve, {half_hours} half hours, d = 2, C up to {max(servers)}",
+        partial(schedule.solve, traffic, factors, servers, interval=30),
+        "expm_multiply",
+        partial(peers.day_of_exponentials, traffic, factors, servers, interval=30),
+    )
+
+
+def first_calls() -> Iterator[Row]:
+    ours, imports = measure.first_seconds(ERLANG.split(), ["-c", IMPORTS])
     yield _row("mmloss erlang, first run", ours, IMPORTS, imports)
-    for work in ("import and first call, compiling", "import and first call, cached"):
-        seconds = processes.wall_seconds(checkout, ["-c", FIRST_CALL], checkout / "kernels")
-        yield {"work": work, "seconds": seconds}
+    with TemporaryDirectory() as kernels:
+        for work in ("import and first call, compiling", "import and first call, cached"):
+            yield {"work": work, "seconds": measure.process_seconds(["-c", FIRST_CALL], kernels)}
 
 
-def workloads(scratch: Path, counts: Path | None, arrivals: int = 200_000) -> dict[str, list[Any]]:
-    """For each row, a function of workloads.py and its arguments."""
-    times, _ = simulate.calls(BURSTY, arrivals / BURSTY.mean_arrival_rate, seed=0)
-    np.save(log := scratch / "arrivals.npy", times)
-    found: dict[str, list[Any]] = {
-        "waiting.required_servers, service level of 80%": ["staffing", 0.8],
-        "waiting.wait_tail, 4000 agents": ["wait_tail", 4000],
-        "transient.all_busy, full start, c = 100000, t = 1": ["full_start", 10**5, 1],
-        f"fit.from_arrivals, {arrivals} arrivals": ["fit_arrivals", str(log)],
-    }
-    if counts:
-        found["fit.from_counts, bank counts"] = ["fit_counts", str(counts)]
-    return found
-
-
-def against_release(checkout: Path, release: Path, work: dict[str, list[Any]]) -> Iterator[Row]:
-    for name, call in work.items():
-        ours, theirs = (processes.workload_seconds(tree, *call) for tree in (checkout, release))
-        yield _row(name, ours, "the release", theirs)
-
-
-def rebuild(checkout: Path, release: Path) -> Row:
-    targets = processes.released_items(release)
-    ours, theirs = (processes.rebuild_seconds(tree, targets) for tree in (checkout, release))
-    return _row("forced rebuild of the released items, two cores", ours, "the release", theirs)
-
-
-def rows(scratch: Path, counts: Path | None) -> Iterator[Row]:
+def rows() -> Iterator[Row]:
     yield from batches()
     yield from single_systems()
     yield from poisson()
-    checkout = processes.copy_of_checkout(scratch / "checkout")
-    yield from first_calls(checkout)
-    if release := processes.copy_of_release(scratch / "release"):
-        yield from against_release(checkout, release, workloads(scratch, counts))
-        yield rebuild(checkout, release)
-    else:
-        print(f"Skipped the rows against the release: git has no commit {processes.RELEASE}.")
-
-
-def announced(row: Row) -> Row:
-    print(f"{row['work']}: {row['seconds']:.3g} s", flush=True)
-    return row
+    yield whole_day()
+    yield from first_calls()
 
 
 if __name__ == "__main__":
-    counts = Path(os.environ[COUNTS]).resolve() if os.environ.get(COUNTS) else None
-    if counts is None:
-        print("Skipping the bank counts: name their file with `make benchmark COUNTS=path`.")
-    elif not counts.is_file():
-        sys.exit(f"COUNTS names {counts}, which is not a file.")
-    with TemporaryDirectory() as scratch:
-        tidy.write(Job.from_command_line().outputs[0], map(announced, rows(Path(scratch), counts)))
+    tidy.write(Job.from_command_line().outputs[0], rows())
