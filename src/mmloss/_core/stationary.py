@@ -6,7 +6,7 @@ import numpy as np
 
 from mmloss._core import checks, work
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import levels, window
+from mmloss._core.kernels import levels, outlook
 from mmloss._core.traffic import Traffic, rates_of
 
 MAX_SERVERS = 10**10
@@ -43,7 +43,7 @@ def scaled_distribution(
 
 def longest_stay(traffic: Traffic) -> float:
     """h, the mean service time from the worst phase."""
-    return _plan(traffic)[window.STAY]
+    return _plan(traffic)[outlook.STAY]
 
 
 def most_stored(phases: int) -> int:
@@ -61,7 +61,7 @@ def stored_level(phases: int) -> float:
 def spread(traffic: Traffic) -> float:
     """About the standard deviation of the number of busy servers, if there were no limit."""
     lam, mu, _ = rates_of(traffic)
-    fast = _plan(traffic)[window.VARIANCE]
+    fast = _plan(traffic)[outlook.VARIANCE]
     if not mu.all():
         return math.sqrt(fast)
     # The first guess is for phases that change fast. Slow ones each reach their own load.
@@ -75,6 +75,6 @@ def too_far_apart(system: str) -> ValueError:
 
 
 def _plan(traffic: Traffic) -> Floats:
-    """The column of `window.plan`, for its rows that do not depend on the servers."""
+    """The column of `outlook.plan`, for its rows that do not depend on the servers."""
     lam, mu, q = rates_of(traffic)
-    return window.plan(lam[None], mu[None], q[None], 1)[:, 0]
+    return outlook.plan(lam[None], mu[None], q[None], 1)[:, 0]

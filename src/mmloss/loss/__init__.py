@@ -11,6 +11,7 @@ of the phase and e a column of ones. Equation numbers are the paper's.
 
 The paper solves (4) in closed form, and `closed_form` follows it. This module eliminates the levels
 one by one instead, from the bottom up. That needs no subtraction, and so stays accurate for any C.
+`loss/_recursion.py` has the whole method in 30 lines, and is the first thing to read.
 
 A call whose work is estimated at over three minutes is refused with a ValueError.
 """
@@ -105,6 +106,10 @@ def solve(traffic: Traffic, servers: int) -> Measures[float]:
 
     Notes
     -----
+    The method is the level recursion, which `loss/_recursion.py` states in plain NumPy. The files
+    of `loss/_kernels` speed it up: `sweep.py` compiles it and keeps no level, `lanes.py` unrolls it
+    for few phases, and `window.py` skips the lowest levels.
+
     Each measure is within a relative 1e-10 of that for rates within rounding of those given.
 
     The memory is O(d²), and the time O(d³) a level. Levels are skipped where a bound shows that

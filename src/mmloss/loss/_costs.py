@@ -11,8 +11,9 @@ import numpy as np
 
 from mmloss._core import stationary, work
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import lanes, window
+from mmloss._core.kernels import outlook
 from mmloss._core.traffic import Traffic, rates_of
+from mmloss.loss._kernels import lanes
 
 _READING = 1.4  # a level takes this much longer if its blocking is read off
 _ALL_ATTEMPTS = 4  # a window and all the narrower ones before it, as a multiple of that window
@@ -67,7 +68,7 @@ def seconds(lam: Floats, mu: Floats, servers: int, plan: Floats) -> float:
     unrolled = together if len(widths) > lanes.FEW else widths.sum() * solving_level(phases)
 
     # Those that lose most of their arrivals, or overflow a lane, take the general pass as well.
-    swamped = plan[window.ARRIVALS] > _SWAMPED * servers * mu.max(axis=1)
+    swamped = plan[outlook.ARRIVALS] > _SWAMPED * servers * mu.max(axis=1)
     most_growth = 2 ** (_ROOM / lanes.stride_for(0, servers))
     overflowing = _heaviest_load(lam, mu) * most_growth < servers
     return unrolled + widths[swamped | overflowing].sum() * work.level(phases)
@@ -75,7 +76,7 @@ def seconds(lam: Floats, mu: Floats, servers: int, plan: Floats) -> float:
 
 def expected_floor(lam: Floats, mu: Floats, q: Floats, servers: int) -> int:
     """The level from which a pass is expected to give the blocking of one system with arrivals."""
-    plan = window.plan(lam[None], mu[None], q[None], servers)
+    plan = outlook.plan(lam[None], mu[None], q[None], servers)
     width = int(_expected_widths(lam[None], mu[None], servers, plan)[0])
     return servers - width if width else 0  # without a width it is idle, and no bound would hold
 
@@ -96,13 +97,13 @@ def rough_servers(traffic: Traffic, blocking: float) -> float:
 
 def _expected_widths(lam: Floats, mu: Floats, servers: int, plan: Floats) -> Floats:
     """The levels that each system will need: as planned, or all, or none without arrivals."""
-    planned = plan[window.WIDTH]
+    planned = plan[outlook.WIDTH]
     # No level is skipped if P(M = C) underflows, which Chernoff's bound can show beforehand.
     load = np.clip(_heaviest_load(lam, mu), _TINY_LOAD, max(servers, 1))
     chernoff_exponent = servers * np.log(max(servers, 1) / load) - servers + load
     needs_all = (chernoff_exponent > _LOG_UNDERFLOW) & (planned > 0)
     widths = np.where(needs_all, servers, planned)
-    return np.where(plan[window.ARRIVALS] > 0, widths, 0.0)
+    return np.where(plan[outlook.ARRIVALS] > 0, widths, 0.0)
 
 
 def _heaviest_load(lam: Floats, mu: Floats) -> Floats:

@@ -11,10 +11,11 @@ import numpy as np
 
 from mmloss._core import stationary, work
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import ascent, lanes, sweep, window
+from mmloss._core.kernels import ascent, outlook
 from mmloss._core.stationary import MAX_SERVERS
 from mmloss._core.traffic import Traffic, rates_of
 from mmloss.loss import _costs
+from mmloss.loss._kernels import lanes, sweep, window
 
 _CHUNK = 25_000  # systems that a thread takes at a time
 _ROOM_TO_GROW = 8  # a window is tried the quick way if it stays quick at this many times its width
@@ -25,27 +26,27 @@ def one_system(lam: Floats, mu: Floats, q: Floats, servers: int) -> list[float]:
     """The fields of `loss.Measures`."""
     phases = len(lam)
     batch, unrolled = (lam[None], mu[None], q[None]), lanes.unrolled_phases(phases)
-    plan = window.plan(*batch, servers)
+    plan = outlook.plan(*batch, servers)
     few = _costs.quick_levels(phases)
-    if servers <= few or _ROOM_TO_GROW * plan[window.WIDTH, 0] <= few:
+    if servers <= few or _ROOM_TO_GROW * plan[outlook.WIDTH, 0] <= few:
         fields = window.solve(*batch, unrolled, servers, plan, few, work.LOWERED)[:, 0].tolist()
-        if fields[window.BLOCKING] != window.TOO_WIDE:
-            return _accepted(fields, "this system", phases)
-        plan = window.plan(*batch, servers)  # the attempt may have moved the centre
+        if fields[window.STATUS] != window.TOO_WIDE:
+            return _accepted(fields, phases)
+        plan = outlook.plan(*batch, servers)  # the attempt may have moved the centre
 
     seconds = _costs.seconds(lam[None], mu[None], servers, plan)
     work.affordable(seconds, f"servers is too large for this system, at {servers}")
     most = _costs.most_levels(phases)
     _compile(*batch)
     fields = work.run(math.inf, window.solve, *batch, unrolled, servers, plan, most)[:, 0].tolist()
-    return _accepted(fields, "this system", phases)
+    return _accepted(fields, phases)
 
 
 def many_systems(lam: Floats, mu: Floats, q: Floats, servers: int, threads: int) -> Floats:
     """The fields of `loss.Measures`, as the rows of a read-only array."""
     systems, phases = lam.shape
     parts = [slice(first, first + _CHUNK) for first in range(0, max(systems, 1), _CHUNK)]
-    plans = {part.start: window.plan(lam[part], mu[part], q[part], servers) for part in parts}
+    plans = {part.start: outlook.plan(lam[part], mu[part], q[part], servers) for part in parts}
     threads = min(threads, len(parts))
 
     if _costs.seconds_at_most(systems, phases, servers) > work.LIMIT:
@@ -66,11 +67,11 @@ def many_systems(lam: Floats, mu: Floats, q: Floats, servers: int, threads: int)
     else:
         fields = np.hstack(work.run_in_threads(window.solve, calls, threads))
 
-    failed = np.flatnonzero(~(fields[window.BLOCKING] >= 0))
+    failed = np.flatnonzero(fields[window.STATUS] != window.SOLVED)
     if failed.size:
-        raise _refusal(fields[window.BLOCKING, failed[0]], f"system {failed[0]}", phases)
+        raise _refusal(fields[window.STATUS, failed[0]], f"system {failed[0]}", phases)
     fields.flags.writeable = False
-    return fields
+    return fields[: window.STATUS]
 
 
 def blocking_curve(lam: Floats, mu: Floats, q: Floats, tops: np.ndarray) -> Floats:
@@ -87,7 +88,7 @@ def blocking_curve(lam: Floats, mu: Floats, q: Floats, tops: np.ndarray) -> Floa
             break
         floor = max(lowest - 2 * (lowest - floor), 0)
 
-    arrivals = window.plan(lam[None], mu[None], q[None], 1)[window.ARRIVALS, 0]
+    arrivals = outlook.plan(lam[None], mu[None], q[None], 1)[outlook.ARRIVALS, 0]
     with np.errstate(all="ignore"):
         scaled = sums[:, sweep.LOST] / arrivals / sums[:, sweep.MASS]
         if not (np.isfinite(scaled) & (scaled > 0)).all():
@@ -101,7 +102,7 @@ def climb_to_target(traffic: Traffic, target: float, least: int) -> int:
     The climb leaves out the lowest levels without a proof, so its answer is to be confirmed.
     """
     lam, mu, q = rates_of(traffic)
-    width = window.plan(lam[None], mu[None], q[None], least)[window.WIDTH, 0]
+    width = outlook.plan(lam[None], mu[None], q[None], least)[outlook.WIDTH, 0]
     floor = least - int(width)
     step = _costs.climbing_level(traffic.phases)
 
@@ -127,7 +128,7 @@ def foresee_search(lam: Floats, mu: Floats, q: Floats, servers: int) -> None:
     if _SEARCH_STEPS * servers * work.level(len(lam)) <= work.LIMIT:
         return
     lam, mu, q = (rates[None] for rates in rates_of(Traffic(lam, mu, q)))
-    seconds = _costs.seconds(lam, mu, servers, window.plan(lam, mu, q, servers))
+    seconds = _costs.seconds(lam, mu, servers, outlook.plan(lam, mu, q, servers))
     work.affordable(_SEARCH_STEPS * seconds, f"servers is too large for this traffic, at {servers}")
 
 
@@ -148,15 +149,15 @@ def _compile(lam: Floats, mu: Floats, q: Floats) -> None:
     window.solve(lam[:0], mu[:0], q[:0], unrolled, 1, np.empty((0, 0)), 1, work.LOWERED)
 
 
-def _accepted(fields: list[float], system: str, phases: int) -> list[float]:
-    if fields[window.BLOCKING] >= 0:
-        return fields
-    raise _refusal(fields[window.BLOCKING], system, phases)
+def _accepted(fields: list[float], phases: int) -> list[float]:
+    if fields[window.STATUS] != window.SOLVED:
+        raise _refusal(fields[window.STATUS], "this system", phases)
+    return fields[: window.STATUS]
 
 
-def _refusal(mark: float, system: str, phases: int) -> ValueError:
-    """The error for the mark that `window.solve` has left in the place of a blocking."""
-    if math.isnan(mark):
+def _refusal(status: float, system: str, phases: int) -> ValueError:
+    """The error for a system that `window.solve` has not solved."""
+    if status == window.OVERFLOWED:
         return stationary.too_far_apart(system)
     return ValueError(
         f"servers is too large for {system}: it needs more than "

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,12 @@ from numba.extending import lower_builtin, overload, type_callable
 
 from mmloss._core.kernels import count_steps, raised, side_by_side
 
-_SHARED_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:12]
+
+@cache
+def _source_digest(folder: Path) -> str:
+    """Of the code that a kernel in this folder may call: the folder's own, and what is shared."""
+    files = [*sorted(Path(__file__).parent.glob("*.py")), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
 
 
 def _cpu_digest() -> str:
@@ -49,12 +53,12 @@ def dispatcher(function: Callable[..., Any]) -> Any:
     """Compile on first use, and cache the machine code on disk if that is possible.
 
     numba notices edits of a function's own file only, and would keep stale copies of the kernels
-    that it calls from others. So the name under which it caches includes a digest of this folder,
-    which has every kernel that is called from another file. It includes the CPU too: numba numbers
-    a name's files without a lock, so unlike machines that compile into one folder at once could be
-    handed each other's code.
+    that it calls from others. So the name under which it caches includes a digest of them all.
+    It includes the CPU too: numba numbers a name's files without a lock, so unlike machines that
+    compile into one folder at once could be handed each other's code.
     """
-    function.__qualname__ += f"_{_SHARED_SOURCES}_{_CPU}"
+    folder = Path(function.__code__.co_filename).parent
+    function.__qualname__ += f"_{_source_digest(folder)}_{_CPU}"
     compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath={"contract"})
     with suppress(RuntimeError, OSError):  # no folder is writable
         compiled._cache = _OptionalCache(function)

@@ -20,10 +20,19 @@ from mmloss._core.kernels import Flag, kernel, raised
 SHIFT = 200
 HUGE = 2.0**SHIFT
 
+LINE = 8  # the doubles in a line of the processor's cache
 REGISTER = 4  # the doubles in a vector register
 _BLOCK = 4  # the pivots that a large table takes in one sweep; `absorb` spells out all four
 _LARGE = 16  # the phases from which blocks pay
 _VANISHING = -2000  # a binary exponent at which any double has become 0
+
+
+@kernel
+def aligned_zeros(size: int) -> Floats:
+    """Zeros that begin on a line of the processor's cache, so that no vector straddles two."""
+    memory = np.zeros(size + LINE)
+    first = LINE - np.int64(memory.ctypes.data) // memory.itemsize % LINE
+    return memory[first : first + size]
 
 
 @kernel

@@ -16,12 +16,11 @@ import numpy as np
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import Flag, count_steps, kernel, raised
-from mmloss._core.kernels.levels import HUGE, SHIFT, settle
-from mmloss._core.kernels.sweep import EXPONENT, FIRST, LEAK, LOST, MASS, SECOND, SERVED, TINY
+from mmloss._core.kernels.levels import HUGE, SHIFT, aligned_zeros, settle
+from mmloss.loss._kernels.sweep import EXPONENT, FIRST, LEAK, LOST, MASS, SECOND, SERVED, TINY
 
 LANES = 16
 MOST_PHASES = 8  # the unrolled code grows like d³
-_LINE = 8  # the doubles in a line of the cache
 FEW = 2  # up to this many systems are quicker one by one
 
 # The columns of the state. The first five are those of the sums, of which SERVED is not carried.
@@ -86,7 +85,7 @@ class _Step:
 
     @cached_property
     def _numba_type_(self) -> Any:
-        from mmloss._core.kernels.unrolling import unrolled
+        from mmloss.loss._kernels.unrolling import unrolled
 
         return unrolled(_climb, _COLUMNS, LANES, self.at_once)
 
@@ -119,7 +118,8 @@ def few_phases(
     rescaled at the multiples of its own stride, so that none is affected by the company it keeps.
     """
     used = len(systems)
-    state = _new_state(lam.shape[1])
+    d = lam.shape[1]
+    state = aligned_zeros(d * _COLUMNS * LANES).reshape((d, _COLUMNS, LANES))
     level, waiting = floors[used - 1], used  # the lanes from `waiting` on have joined
     stride = stride_for(level, servers)  # the shortest, which divides the others
     while level < servers:
@@ -142,15 +142,6 @@ def few_phases(
             if _mass(state, lane) > HUGE and level % stride_for(floors[lane], servers) == 0:
                 sums[lane, EXPONENT] += _rescale(state, lane)
     _finish(state, used, sums)
-
-
-@kernel
-def _new_state(d: int) -> Floats:
-    """Zeros that begin on a line of the processor's cache, so that no vector straddles two."""
-    size = d * _COLUMNS * LANES
-    memory = np.zeros(size + _LINE)
-    first = _LINE - np.int64(memory.ctypes.data) // memory.itemsize % _LINE
-    return memory[first : first + size].reshape((d, _COLUMNS, LANES))
 
 
 @kernel
