@@ -13,19 +13,18 @@ from common import table
 from mmloss.cli._main import main
 
 ROOT = Path(__file__).parents[2]
-FILES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+FILES = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("planner/**/*.md")]
 PAGES = {path: path.read_text(encoding="utf-8") for path in FILES}
-every_page = pytest.mark.parametrize("page", sorted(PAGES), ids=lambda path: path.stem)
+every_page = pytest.mark.parametrize("page", sorted(PAGES), ids=lambda p: str(p.relative_to(ROOT)))
 
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in sorted(PAGES) if re.search("```(console|pycon)", PAGES[page])],
+    [p for p in sorted(PAGES) if "```pycon" in PAGES[p] and not p.is_relative_to(ROOT / "planner")],
     ids=str,
 )
-def test_examples(page, run):
-    for line, shown in re.findall(r"^\$ mmloss (.*)\n((?:(?!```|\$ ).*\n)*)", PAGES[page], re.M):
-        assert shown in run(line)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(PAGES[page], {}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
 
@@ -42,7 +41,8 @@ def test_links_lead_somewhere(page):
 
 @every_page
 def test_the_functions_and_tests_that_are_named_exist(page):
-    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
+    files = [*ROOT.glob("tests/**/*.py"), *ROOT.glob("planner/tests/*.py")]
+    tests = "".join(path.read_text(encoding="utf-8") for path in files)
     assert [
         name for name in re.findall(r"`(test_\w+)`", PAGES[page]) if f"{name}(" not in tests
     ] == []

@@ -2,10 +2,10 @@
 
 import dataclasses
 import inspect
+import pkgutil
 import pydoc
 import re
-import tomllib
-from pathlib import Path
+from importlib import metadata
 
 import pytest
 
@@ -64,8 +64,9 @@ def test_help_is_plain_and_most_functions_have_an_example(module):
 
 
 def test_the_package_shows_its_modules_and_version():
-    folder = Path(mmloss.__file__).parent
-    on_disk = {path.stem for path in [*folder.glob("[a-z]*.py"), *folder.glob("[a-z]*/")]}
+    on_disk = {
+        found.name for found in pkgutil.iter_modules(mmloss.__path__) if found.name[0] != "_"
+    }
+    assert {"loss", "fit"} <= on_disk
     assert {module.__name__.removeprefix("mmloss.") for module in MODULES} >= on_disk - {"cli"}
-    project = tomllib.loads((folder.parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
-    assert mmloss.__version__ == project["version"]
+    assert mmloss.__version__ == metadata.version("mmloss")

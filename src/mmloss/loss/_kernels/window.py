@@ -148,7 +148,7 @@ def _fill_lanes(
 def _judge(
     sums: Floats, j: int, plans: Floats, m: int, servers: int, full: bool, out: Floats
 ) -> int:
-    """Write the measures of system m from row j of `sums`, if they can be trusted. Gives its status."""
+    """The status of system m after its pass, row j of `sums`. If solved, it gets its measures."""
     mass, exponent, leak = sums[j, MASS], int(sums[j, EXPONENT]), sums[j, LEAK]
     centre, arrivals = plans[CENTRE, m], plans[ARRIVALS, m]
     shift = sums[j, FIRST] / mass
