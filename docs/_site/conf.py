@@ -18,33 +18,45 @@ sys.path.insert(0, str(Path(__file__).parent))
 import gallery  # noqa: E402
 import reference  # noqa: E402
 
-# The sidebar. A page of docs/ that is not named here joins the guides.
+# The sidebar. Sphinx warns of a page that is left out.
 CONTENTS = {
-    "Guides": [
-        "docs/tutorial",
-        "docs/questions",
-        "docs/planning",
-        "docs/fitting",
-        "docs/logs",
-        "docs/pipeline",
-    ],
-    "Look up": ["docs/notation", "docs/reference", "docs/commands", "docs/interface"],
     "The papers": [
+        "docs/tutorial",
         "docs/gallery",
         "docs/notebooks",
-        "docs/errata",
         "results/reproduction",
+        "docs/errata",
         "docs/open_problems",
+        "docs/notation",
         "docs/citing",
     ],
-    "How it works": ["docs/methods", "docs/benchmarks"],
+    "The library": [
+        "docs/questions",
+        "docs/methods",
+        "docs/reference",
+        "docs/benchmarks",
+        "docs/interface",
+    ],
+    "The pipeline": ["docs/pipeline", "docs/cluster"],
+    "The planner": [
+        "Overview <planner/README>",
+        "Tutorial <planner/docs/tutorial>",
+        "planner/docs/logs",
+        "planner/docs/fitting",
+        "planner/docs/planning",
+        "planner/docs/daily",
+        "planner/docs/accuracy",
+        "planner/docs/commands",
+        "Interface and modules <planner/docs/interface>",
+    ],
 }
 # The pages that stand under another in the sidebar.
 CHILDREN = {
-    "docs/reference": ["reference/*"],
+    "docs/reference": [f"reference/{name}" for name in reference.LIBRARY],
     "docs/gallery": ["gallery/mandjes", "gallery/*"],
     "docs/notebooks": ["/notebooks/mandjes", "/notebooks/*"],
     "docs/methods": ["methods/loss", "methods/*"],
+    "planner/docs/interface": [f"/docs/reference/{name}" for name in reference.PLANNER],
 }
 
 project = "mmloss"
@@ -58,7 +70,14 @@ extensions = [
     "sphinx-mathjax-offline",
 ]
 root_doc = "README"
-include_patterns = ["README.md", "docs/**", "notebooks/*.ipynb", "results/reproduction.md"]
+include_patterns = [
+    "README.md",
+    "docs/**",
+    "notebooks/*.ipynb",
+    "results/reproduction.md",
+    "planner/README.md",
+    "planner/docs/*.md",
+]
 exclude_patterns = [".*", "**/.*", "build", "results/cache"]
 
 default_role = "code"
@@ -102,11 +121,9 @@ def toctree(entries: list[str], *options: str) -> str:
 def extend_page(app: Sphinx, page: str, source: list[str]) -> None:
     """Add what only the site can show, so that the files themselves stay plain Markdown."""
     if page == root_doc:
-        named = {entry for entries in CONTENTS.values() for entry in entries}
-        others = sorted({f"docs/{path.stem}" for path in ROOT.glob("docs/*.md")} - named)
-        for caption, entries in (CONTENTS | {"Guides": CONTENTS["Guides"] + others}).items():
+        for caption, entries in CONTENTS.items():
             source[0] += toctree(entries, ":hidden:", f":caption: {caption}")
-    elif page == "docs/commands":
+    elif page == "planner/docs/commands":
         source[0] += reference.commands()
     elif page in ("docs/gallery", "docs/notebooks"):
         source[0] += toctree(CHILDREN[page], ":glob:", ":maxdepth: 1")

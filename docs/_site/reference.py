@@ -1,6 +1,7 @@
 """The reference: a page for each public module, and the help of each command."""
 
 import inspect
+from pathlib import Path
 from types import ModuleType
 
 import click
@@ -16,6 +17,15 @@ def modules() -> dict[str, ModuleType]:
     members = inspect.getmembers(mmloss, inspect.ismodule)
     # mmloss.traffic holds Traffic alone, which is shown under the package.
     return {name: module for name, module in members if name != "traffic"}
+
+
+def _in_library(module: ModuleType) -> bool:
+    return Path(inspect.getfile(module)).is_relative_to(Path(mmloss.__file__).parent)
+
+
+# The names of the pages. The package has two folders, and a module's file says whose it is.
+LIBRARY = ["Traffic", *(name for name, module in modules().items() if _in_library(module))]
+PLANNER = [name for name in modules() if name not in LIBRARY]
 
 
 def pages() -> dict[str, str]:
@@ -43,10 +53,15 @@ def _page(title: str, module: ModuleType) -> str:
 
 
 def overview() -> str:
-    """A Markdown table of the modules, with the first paragraph of each one's docstring."""
-    rows = ["", "| Name | Subject |", "|---|---|"]
-    for name, member in ({"Traffic": mmloss.Traffic} | modules()).items():
-        subject = " ".join(inspect.getdoc(member).split("\n\n")[0].split())
+    """A Markdown section for the library's modules, and one for the planner's."""
+    return _section("The library", LIBRARY) + _section("The planner's tool", PLANNER)
+
+
+def _section(title: str, names: list[str]) -> str:
+    """A table of the names, with the first paragraph of each one's docstring."""
+    rows = ["", f"## {title}", "", "| Name | Subject |", "|---|---|"]
+    for name in names:
+        subject = " ".join(inspect.getdoc(getattr(mmloss, name)).split("\n\n")[0].split())
         rows.append(f"| [{name}](reference/{name}.rst) | {subject} |")
     return "\n".join(rows) + "\n"
 
