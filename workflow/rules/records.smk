@@ -1,7 +1,6 @@
 """Hold the files on disk to their records; scripts/common/records.py says how."""
 
-import tomllib
-
+import mmloss
 from common import plan
 
 # Every rule that runs a script. The Snakefile makes PLAN from them.
@@ -9,8 +8,7 @@ STEPS = []
 
 
 def make_plan():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    versions = {"mmloss": project["version"]} | json.loads(VERSIONS.read_bytes())
+    versions = {"mmloss": mmloss.__version__} | json.loads(VERSIONS.read_bytes())
     made = plan.make(STEPS, config, versions)
     plan.announce(made)
     return made
