@@ -10,7 +10,7 @@ import pytest
 from mmloss import Traffic, loss
 from mmloss._core.traffic import rates_of
 from mmloss.loss import _recursion
-from oracle import fast_regime_example, random_traffic, stationary_law
+from oracle import fast_regime_example, stationary_law, with_diagonal
 
 ROOT = Path(__file__).parents[2]
 
@@ -42,11 +42,13 @@ def test_the_fast_solver_is_the_plain_recursion(traffic, servers):
 @pytest.mark.parametrize("phases", [1, 2, 3, 4, 9])
 @pytest.mark.parametrize("servers", [0, 1, 7, 60, 500])
 def test_it_is_so_for_random_systems(phases, servers):
-    """Their rates are close: where those span 7 decades, the plain inverse is off by 2e-11."""
+    """No rate is 0 or tiny, since the plain inverse would then lose a digit or two more."""
     random = np.random.default_rng([phases, servers])
     for load in max(servers, 1) * np.array([0.7, 0.9, 1.0, 1.3]):
-        traffic = random_traffic(random, phases, load, switching=(-1, 1), spread=0.3)
-        assert_the_solver_agrees(traffic, servers)
+        lam, mu = random.uniform(0.2, 2, (2, phases))
+        q = with_diagonal(10 ** random.uniform(-1, 2, (phases, phases)))
+        scale = load / Traffic(lam, mu, q).load
+        assert_the_solver_agrees(Traffic(scale * lam, mu, q), servers)
 
 
 def test_the_plain_recursion_solves_the_balance_equations():
