@@ -3,7 +3,7 @@
 import pytest
 
 from mmloss import Traffic, waiting
-from mmloss.waiting import _poisson
+from mmloss.waiting import _waits
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_closed_form_agrees_with_inversion(load, servers, places, theta, times, 
         traffic = Traffic.poisson(load, 1)
     arguments = traffic, servers, times, places, theta
     with monkeypatch.context() as patch:
-        patch.setattr(_poisson, "has_closed_form", lambda *_: False)
+        patch.setattr(_waits, "_has_closed_form", lambda *_: False)
         inverted = waiting.service_level(*arguments)
     monkeypatch.delattr("mmloss._core.level_chain.LevelChain.expected")
     assert waiting.service_level(*arguments) == pytest.approx(inverted, rel=1e-8, abs=0)

@@ -1,4 +1,4 @@
-"""Generators of finite Markov chains: their checks, elimination and stationary law."""
+"""Generators of finite Markov chains: their checks, elimination, stationary law and sojourns."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from mmloss._core import checks, work
 from mmloss._core.checks import Floats
+from mmloss._core.kernels import levels
 
 MAX_PHASES = 1024
 _SECONDS_PER_CUBE = 2e-9  # a chain of d phases takes d³ times this
@@ -93,6 +94,15 @@ def stationary(q: Floats) -> Floats:
     if not (law >= np.finfo(float).tiny).all():
         raise ValueError("generator has a phase too rare for double precision (below 1e-308)")
     return law
+
+
+def sojourns(switches: Floats, exits: Floats) -> Floats:
+    """The mean time in each phase before an exit, from each phase, of shape (d, d)."""
+    d = len(exits)
+    table, rows = levels.new_table(d, d)
+    table[:, : 2 * d] = np.hstack([switches, np.eye(d)])
+    levels.absorb(table, exits, rows)
+    return table[:, d : 2 * d]
 
 
 def permuted(matrix: Floats, order: np.ndarray) -> Floats:

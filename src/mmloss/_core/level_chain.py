@@ -1,9 +1,9 @@
 """The expected reward at time t of a chain of levels and phases: source · exp(Gt) · reward.
 
 Its Laplace transform takes one pass over the levels, and is inverted. Over a time that holds few
-events, uniformization is cheaper. A value that has decayed far below its earlier size is lost in
-the rounding of an inversion. It is then found by the cheapest of three methods: many short steps,
-uniformization, or squaring a matrix.
+events, the series of uniformization is cheaper. A value that has decayed far below its earlier size
+is lost in the rounding of an inversion. It is then found by the cheapest of three methods: squaring
+a matrix, many short steps, or the series.
 """
 
 import math
@@ -121,34 +121,41 @@ class LevelChain:
         return budget.run(seconds, kernel, *arrays, self._quiet, nodes) - log_lift
 
     def _expected(self, t: float, budget: work.Budget, atol: float, decay: float) -> float:
+        """The choice of method: the series for a short time, else inversion, else `_decayed`."""
+        one_sign = not atol  # every method but inversion needs weights and rewards of one sign
         earns = self.source.any() and self.reward.any()
-        if t == 0 or (atol and t < _SHORTEST) or not earns:
-            return float(np.vdot(self.source, self.reward))
+        if t == 0 or not earns:
+            return self._at_start()
         if t < _SHORTEST:
-            return self._uniformized(1 / _SHORTEST, t, budget)
-        rate = self._uniform_rate
-        series_seconds = self._series_seconds(rate, t)
-        levels, d = self.up.shape
-        is_short = d > 1 and series_seconds < _least_seconds(levels, d)
-        if is_short and not atol and budget.allows(series_seconds):
-            return self._uniformized(rate, t, budget)
+            return self._uniformized(1 / _SHORTEST, t, budget) if one_sign else self._at_start()
+        if one_sign and self._series_beats_inversion(t, budget):
+            return self._uniformized(self._uniform_rate, t, budget)
         try:
             return self._inverted(t, budget, atol, decay)
         except ConvergenceError as error:
             failure = str(error)
-        if not atol:  # the other methods need weights and rewards of one sign
-            if self._squaring_is_cheaper(rate, t):
-                return self._squared(rate, t, budget)
-            if series_seconds > work.QUICK:
-                seconds = min(series_seconds, _STEPPING_SHARE * work.LIMIT)
-                value = pade.expected(self._arrays, t, self._ripple(t), seconds, budget)
-                if value is not None:
-                    return value
-            if budget.allows(series_seconds):
-                return self._uniformized(rate, t, budget)
-        raise ConvergenceError(
-            f"times holds {t:g}, at which this system is beyond both methods: {failure}"
-        )
+        value = self._decayed(t, budget) if one_sign else None
+        if value is None:
+            raise ConvergenceError(
+                f"times holds {t:g}, at which this system is beyond both methods: {failure}"
+            )
+        return value
+
+    def _decayed(self, t: float, budget: work.Budget) -> float | None:
+        """What inversion cannot find: by squaring, short steps or the series. None if all fail."""
+        rate = self._uniform_rate
+        if self._squaring_beats_series(rate, t):
+            return self._squared(rate, t, budget)
+        series_seconds = self._series_seconds(rate, t)
+        if series_seconds > work.QUICK:  # short steps may be quicker, and get as long to try
+            seconds = min(series_seconds, _STEPPING_SHARE * work.LIMIT)
+            value = pade.expected(self._arrays, t, self._ripple(t), seconds, budget)
+            if value is not None:
+                return value
+        return self._uniformized(rate, t, budget) if budget.allows(series_seconds) else None
+
+    def _at_start(self) -> float:
+        return float(np.vdot(self.source, self.reward))
 
     def _inverted(self, t: float, budget: work.Budget, atol: float, decay: float) -> float:
         budget.spend(_OVERHEAD)
@@ -203,7 +210,13 @@ class LevelChain:
         fastest = leaving.max()
         return _RATE_MARGIN * fastest if fastest else 1.0
 
-    def _squaring_is_cheaper(self, rate: float, t: float) -> bool:
+    def _series_beats_inversion(self, t: float, budget: work.Budget) -> bool:
+        """Whether the time holds that few events. One phase is always inverted."""
+        levels, d = self.up.shape
+        seconds = self._series_seconds(self._uniform_rate, t)
+        return d > 1 and seconds < _least_seconds(levels, d) and budget.allows(seconds)
+
+    def _squaring_beats_series(self, rate: float, t: float) -> bool:
         """By rough counts of operations, each padded for its fixed costs."""
         states, d = self.up.size, len(self.generator)
         series = (rate * t + 1000) * (states + 100) * d

@@ -8,6 +8,7 @@ fractions a step is one pass up and down the levels for each pair.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -41,9 +42,8 @@ def expected(
     if levels * d**2 > MOST_STORED or _LEAST_TRIED * per_step > seconds:
         return None
     poles, residues = partial_fractions()
-    steps = max(_FIRST_STEPS, math.ceil(ripple * t))
     previous = math.inf
-    while steps <= _MOST_STEPS:
+    for steps in tries(max(_FIRST_STEPS, math.ceil(ripple * t))):
         cost = per_try + steps * per_step
         seconds -= cost
         if seconds < 0 or not budget.allows(cost):
@@ -56,8 +56,15 @@ def expected(
         value = float(np.vdot(source, earned)) / _LIFT
         if abs(value - previous) <= _RTOL * value + _VANISHED < math.inf:
             return max(value, 0.0)
-        previous, steps = value, math.ceil(_GROWTH * steps)
+        previous = value
     return None
+
+
+def tries(steps: int) -> Iterator[int]:
+    """The numbers of steps to try, from this one on, until two tries agree."""
+    while steps <= _MOST_STEPS:
+        yield steps
+        steps = math.ceil(_GROWTH * steps)
 
 
 @cache

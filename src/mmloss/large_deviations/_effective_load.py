@@ -11,15 +11,16 @@ that, the same steps are taken in decimals of 60 digits.
 """
 
 import decimal
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy.optimize import elementwise
 
-from mmloss._core import work
+from mmloss._core import search, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
+from mmloss._core.quadrature import Panels, resolve
 from mmloss._core.traffic import Traffic
 
 DIGITS = decimal.Context(
@@ -29,14 +30,11 @@ _EPSILON = float(np.finfo(float).eps)
 _DECIMAL_RESOLUTION = 1e-32  # of a(z), relative to the ceiling
 _NEAR = 1e-4  # a capacity within this share of the load needs decimals
 
-# All three are relative.
-_QUADRATURE_ERROR, _ROUNDING_ERROR, _ROOT_ERROR = 1e-9, 1e-10, 1e-12
+# All four are relative: the first three to the whole area.
+_QUADRATURE_ERROR, _PANEL_ERROR, _ROUNDING_ERROR, _ROOT_ERROR = 1e-9, 1e-11, 1e-10, 1e-12
 
 _LEAST_TILT, _GREATEST_TILT = 1e-150, 1e150
-_BISECTIONS = 52  # of log z, which leave 2e-13 of that range's 690
 _MOST_PANELS = 2000
-_DEGREE = 16
-_NODES = chebyshev.chebpts2(_DEGREE + 1)  # with both ends, so that no steep fall hides there
 
 _SECONDS_PER_CUBE = {False: 1e-9, True: 1e-7}  # of one censoring, in doubles and in decimals
 _USUAL_CENSORINGS = 300  # for one area
@@ -109,9 +107,8 @@ def area(traffic: Traffic, capacity: float, spare: float, fluid: bool) -> float:
     """∫ (ceiling − a(z))⁺ dz over z ≥ 0, which must be finite. `spare` is 1 − ϱ/C."""
     with decimal.localcontext(DIGITS), np.errstate(all="ignore"):
         for precise in (False, True) if spare > _NEAR else (True,):
-            found = _Region(_Censoring(traffic, precise), capacity, spare, fluid).area()
-            if found is not None:
-                return found
+            with suppress(ConvergenceError):
+                return _Region(_Censoring(traffic, precise), capacity, spare, fluid).area()
     raise ConvergenceError("the decay rate cannot be found to 1e-8: the rates are too far apart")
 
 
@@ -134,15 +131,14 @@ class _Region:
         return self.censoring.excess(z, load if self.fluid else load / (1 + z))
 
     def width(self) -> float:
-        """The tilt at which a(z) meets the ceiling, from below."""
-        low, high = _LEAST_TILT, _GREATEST_TILT
-        for _ in range(_BISECTIONS):
-            middle = np.sqrt([low * high])
-            if self.excess(np.zeros(1), middle)[0] < 0:
-                low = middle.item()
-            else:
-                high = middle.item()
-        return low if low > _LEAST_TILT and high < _GREATEST_TILT else np.nan
+        """The tilt at which a(z) meets the ceiling."""
+
+        def reached(tilt: float) -> bool:
+            return not self.excess(np.zeros(1), np.array([tilt]))[0] < 0
+
+        if reached(_LEAST_TILT) or not reached(_GREATEST_TILT):
+            raise ConvergenceError("the effective load meets the ceiling at no tilt in range")
+        return search.threshold(reached, _LEAST_TILT, _GREATEST_TILT)
 
     def heights(self, tilts: Floats) -> Floats:
         """The ceiling less a(z), or NaN where it was not found."""
@@ -153,33 +149,25 @@ class _Region:
         share[root.f_bracket[0] > 0] = 0  # rounding has put this tilt past the end
         return share * self.capacity / (1 if self.fluid else 1 + tilts)
 
-    def panels(self, starts: Floats, ends: Floats) -> Floats:
-        """Rows of start, end, area and its error, by the rule of Clenshaw and Curtis."""
-        half = (ends - starts) / 2
-        tilts = starts + half * (1 + _NODES[:, None])
-        heights = self.heights(tilts.ravel()).reshape(tilts.shape)
-        series = np.linalg.solve(chebyshev.chebvander(_NODES, _DEGREE), heights)
-        areas = half * chebyshev.chebval(1, chebyshev.chebint(series, lbnd=-1))
-        errors = 2 * half * abs(series[-3:]).max(axis=0)
-        return np.column_stack([starts, ends, areas, errors])
-
-    def area(self) -> float | None:
-        """The area, by halving the worst panels. None if this arithmetic cannot give it."""
+    def area(self) -> float:
+        """Raises ConvergenceError if this arithmetic cannot give the area."""
         width = self.width()
-        if np.isnan(width):
-            return None
         under_ceiling = self.capacity * (width if self.fluid else np.log1p(width))
         rounding = self.censoring.phases * self.resolution * under_ceiling
-        panels = self.panels(np.zeros(1), np.array([width]))
-        while len(panels) <= _MOST_PANELS:
-            starts, ends, areas, errors = panels.T
-            total = areas.sum()
-            if not rounding < _ROUNDING_ERROR * total:  # NaN fails too
-                return None
-            if errors.sum() <= _QUADRATURE_ERROR * total:
-                return float(total)
-            rough = errors >= errors.mean() / 2
-            middles = (starts[rough] + ends[rough]) / 2
-            halves = self.panels(np.r_[starts[rough], middles], np.r_[middles, ends[rough]])
-            panels = np.vstack([panels[~rough], halves])
-        return None
+        known: dict[float, float] = {}  # each height is a search for a root, so none is repeated
+
+        def heights(panels: Panels) -> Floats:
+            new = [tilt for tilt in panels.nodes if tilt not in known]
+            if new:
+                known.update(zip(new, self.heights(np.array(new)), strict=True))
+            values = np.array([known[tilt] for tilt in panels.nodes])
+            clear_of_rounding = rounding < _ROUNDING_ERROR * panels.total(values)  # NaN is not
+            if not clear_of_rounding or len(panels.edges) > _MOST_PANELS:
+                raise ConvergenceError("rounding hides the effective load")
+            return values
+
+        panels = resolve("the effective load", heights, np.array([0, width]), _PANEL_ERROR)
+        values = heights(panels)
+        if panels.errors(values).sum() > _QUADRATURE_ERROR * panels.total(values):
+            raise ConvergenceError("the errors of the panels add up to too much")
+        return panels.total(values)

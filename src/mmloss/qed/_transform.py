@@ -10,11 +10,12 @@ import numpy as np
 
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
-from mmloss.qed._quadrature import Panels, resolve
+from mmloss._core.quadrature import Panels, resolve
 from mmloss.qed._weights import GRID, GlobalWeights, LocalWeights, Weights, first_below, remainders
 
 _TOLERANCE = 1e-14
 _ROUNDING = 1e-16
+_NEGLIGIBLE = 1e-30  # an error that is accepted however small the integral is
 _FIRST_PANELS = 16
 _DEPTH = 55  # the integrals end where e⁻⁵⁵ of them is left
 _DENSITY_DEPTH = 800  # e⁻⁸⁰⁰ is below every double
@@ -42,7 +43,9 @@ def transform(gamma: float, weights: Weights) -> Transform:
     end = _end(gamma, weights, _DEPTH)
     edges = _panels(weights, np.linspace(0, end, _FIRST_PANELS + 1)).edges
     tolerance = _TOLERANCE + _ROUNDING * abs(gamma) * end
-    panels = resolve(lambda trial: _integrand(gamma, weights, trial)[0], edges, tolerance)
+    panels = resolve(
+        "control", lambda trial: _integrand(gamma, weights, trial)[0], edges, tolerance, _NEGLIGIBLE
+    )
 
     x = panels.nodes
     integrand, log_scale = _integrand(gamma, weights, panels)
@@ -111,7 +114,9 @@ def _panels(weights: Weights, edges: Floats) -> Panels:
         return Panels(edges)
     if weights.rates(edges)[-1] > _LARGEST_RATE:
         raise ValueError("a must stay finite in the limit; for a buffer, use a GlobalControl")
-    return resolve(lambda panels: weights.rising_rates(panels.nodes), edges, _TOLERANCE)
+    return resolve(
+        "control", lambda panels: weights.rising_rates(panels.nodes), edges, _TOLERANCE, _NEGLIGIBLE
+    )
 
 
 def _log_profile(weights: Weights, panels: Panels) -> Floats:

@@ -6,6 +6,12 @@ the weights, `root` is √s, infinite in the limit, and `drift` is γ_s = −√
 
 A control is a function that we can only call. So it is called once on a long grid, to learn whether
 its rate a = −f′/f becomes a constant (the `tail`), and if not, how low that may fall (the `floor`).
+
+In overload a steady state exists only if the control's rate stays above the excess load for ever.
+A rate that is high enough at every point of the grid may still be on its way to 0, as that of
+exp(−x^0.9) is. So a rate that still falls at the end is extrapolated. Aitken's Δ² gives the exact
+limit of c + b·x^(−p). For a slower fall, such as 1/ln x, its limits keep moving, and that movement
+is taken to go on over the whole range of a double.
 """
 
 import math
@@ -19,11 +25,10 @@ from numpy.typing import ArrayLike
 from mmloss._core import checks
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
-from mmloss.qed import _trend
-from mmloss.qed._trend import OCTAVE
 
 Function: TypeAlias = Callable[[Floats], ArrayLike]
 
+OCTAVE = 128  # points of the grid for each doubling of x
 # 0, and then 2⁻²⁰ to 2⁷⁰ in equal ratios.
 GRID = np.append(0.0, np.exp2(np.arange(-20 * OCTAVE, 70 * OCTAVE + 1) / OCTAVE))
 
@@ -35,6 +40,15 @@ _LOG_FADING = math.log(1e20 * _SMALLEST)  # an f that vanishes from below this h
 _LOG_UNDERFLOW = -746  # below the logarithm of every positive double
 _HIDDEN_DEPTH = 30  # weights of e⁻³⁰ times the largest may go unseen
 _LEAST_FALL = 1e-7  # of ln ∫ weight over the last octave, if the integral is to converge
+
+# For the trend of a rate at the end of the grid.
+_STEP = OCTAVE // 4
+_STEPS_AHEAD = 4 * 1024  # to the largest double
+_POINTS = 5  # over which a fall must be steady
+_LAST_POINTS = 8  # neighbours on the grid, which show a fall that has only just begun
+_NO_CHANGE = 1e-13  # a relative change of the rate that means nothing
+_SLOWEST_SHRINKING = 1 - 1e-5  # falls whose ratio is nearer 1 are too alike to extrapolate
+_LEAST_SHARE = 1e-4  # of the last rate: a smaller limit may be 0 but for rounding
 
 
 @dataclass(frozen=True)
@@ -60,7 +74,7 @@ class LocalWeights:
         if start <= GRID[-1] / 2:
             self.tail = Tail(start, values[-1])
         else:
-            self.floor = _trend.floor(lambda step: values[::-step])
+            self.floor = _floor(lambda step: values[::-step])
 
     def rates(self, x: Floats) -> Floats:
         """a(x)."""
@@ -243,7 +257,35 @@ def _exponential_tail(x: Floats, logs: Floats, noise: float) -> Tail:
 
 def _floor_of_decay(x: Floats, logs: Floats) -> float:
     """How low −f′/f may fall beyond the last x."""
-    return _trend.floor(lambda step: -np.diff(logs[::-step]) / np.diff(x[::-step]))
+    return _floor(lambda step: -np.diff(logs[::-step]) / np.diff(x[::-step]))
+
+
+def _floor(rates: Callable[[int], Floats]) -> float:
+    """How low the rate may fall beyond the grid, or infinity if it is not falling.
+
+    `rates(step)` gives it at every `step`th point, from the last one backward.
+    """
+    near, far = rates(_STEP)[:_POINTS], rates(OCTAVE)[:_POINTS]
+    if len(near) < _POINTS:
+        return 0.0  # too little is seen to show a trend
+    if abs(near[1] - near[0]) <= _NO_CHANGE * near[0]:
+        return math.inf
+    if not _falling(near):
+        # Ripples can hide a fall from this distance, and so can its starting very late.
+        hidden_fall = _falling(far) or _falling(rates(1)[:_LAST_POINTS])
+        return 0.0 if hidden_fall else math.inf
+    falls = np.diff(near)[:3]
+    shrinking = falls[:2] / falls[1:]
+    if shrinking.max() > _SLOWEST_SHRINKING:
+        return 0.0
+    still_to_fall = falls[:2] * shrinking / (1 - shrinking)  # if the falls shrink geometrically
+    limit, earlier_limit = near[:2] - still_to_fall
+    lowest = float(limit - _STEPS_AHEAD * abs(limit - earlier_limit))
+    return lowest if lowest > _LEAST_SHARE * near[0] else 0.0
+
+
+def _falling(backward: Floats) -> bool:
+    return bool((np.diff(backward) > 0).all())
 
 
 def _damped(a: Floats, root: float) -> Floats:

@@ -13,9 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mmloss._core import chains
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
-from mmloss._core.kernels import levels as level_kernels
 from mmloss._core.kernels import stepping
 from mmloss.schedule._interval import (
     Intervals,
@@ -49,12 +49,9 @@ class Day:
     @cached_property
     def longest_stay(self) -> float:
         """The mean length of a call in days, from the phase in which that is longest."""
-        d = self.intervals.traffic.phases
-        table, scratch = level_kernels.new_table(d, 1)
-        table[:, :d], table[:, d] = self.intervals.traffic.generator, 1
         service = np.mean([rates.service for rates in self.rates], axis=0)
-        level_kernels.absorb(table, service, scratch)
-        return float(table[:, d].max()) / (len(self.rates) * self.intervals.length)
+        stays = chains.sojourns(self.intervals.traffic.generator, service).sum(axis=1)
+        return float(stays.max()) / (len(self.rates) * self.intervals.length)
 
     @property
     def forgets(self) -> bool:

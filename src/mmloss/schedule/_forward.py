@@ -4,7 +4,7 @@ Let events come at one constant rate, and let each be an arrival, a departure, a
 nothing. The law at a later time is a Poisson mixture of the laws after 0, 1, 2, … events. No term
 is negative, so small probabilities keep their digits.
 
-A phase is a row here, so that every inner loop is vectorised. Level 0 is in column `_LINE`, at the
+A phase is a row here, so that every inner loop is vectorised. Level 0 is in column `LINE`, at the
 start of a cache line, and the empty columns on either side stand for levels that do not exist.
 """
 
@@ -12,20 +12,12 @@ import numpy as np
 
 from mmloss._core.checks import Floats
 from mmloss._core.kernels import Flag, kernel, raised
+from mmloss._core.kernels.levels import LINE, aligned_zeros
 
 NEIGHBOURS, GROUP = 2, 4  # the phases that feed a row in its first pass, and in each later one
-_LINE = 8  # the doubles in a cache line
 _SIZE = 2**31 - 1  # a mask that leaves any number of levels as it is
 _NEGLIGIBLE = 1e-150  # a smaller probability is dropped, since subnormal numbers are slow
 _STRETCH = 16  # the events between two looks for such numbers
-
-
-@kernel
-def _aligned(rows: int, columns: int) -> Floats:
-    """Zeros that start at a cache line."""
-    spare = np.zeros(rows * columns + _LINE)
-    first = (_LINE - np.int64(spare.ctypes.data) // spare.itemsize % _LINE) % _LINE
-    return spare[first : first + rows * columns].reshape(rows, columns)
 
 
 @kernel
@@ -49,14 +41,14 @@ def mixtures(
     leads from phase sources[j, i] to j with inflows[j, i]. The second mixture starts at `lowest`.
     """
     d, levels = law.shape
-    width = (levels + _LINE - 1) // _LINE * _LINE
-    columns = width + 2 * _LINE
-    old, new = _aligned(d, columns), _aligned(d, columns)
-    end, average = _aligned(d, columns), _aligned(d, columns)
+    width = (levels + LINE - 1) // LINE * LINE
+    columns = width + 2 * LINE
+    laws = aligned_zeros(4 * d * columns).reshape((4, d, columns))
+    old, new, end, average = laws[0], laws[1], laws[2], laws[3]
     for j in range(d):
         for n in range(levels):
-            old[j, n + _LINE] = law[j, n]
-    skipped = lowest // _LINE * _LINE & _SIZE  # the compiler thus knows that no index is negative
+            old[j, n + LINE] = law[j, n]
+    skipped = lowest // LINE * LINE & _SIZE  # the compiler thus knows that no index is negative
     counted = (width - skipped) & _SIZE
     full = float(servers)
 
@@ -67,16 +59,16 @@ def mixtures(
         for j in range(d):
             if end_weight > 0:
                 for n in range(width):
-                    end[j, n + _LINE] += end_weight * old[j, n + _LINE]
+                    end[j, n + LINE] += end_weight * old[j, n + LINE]
             for n in range(counted):
-                here = skipped + n + _LINE
+                here = skipped + n + LINE
                 average[j, here] += average_weight * old[j, here]
 
             up, down, same = arrive[j], leave[j], remain[j]
             a, b = sources[j, 0], sources[j, 1]
             from_a, from_b = inflows[j, 0], inflows[j, 1]
             for n in range(width):
-                here, busy = n + _LINE, float(np.int32(n))
+                here, busy = n + LINE, float(np.int32(n))
                 total = (same - (up if busy < full else 0.0) - down * busy) * old[j, here]
                 total += (up if busy <= full else 0.0) * old[j, here - 1]
                 total += down * (busy + 1) * old[j, here + 1]
@@ -86,11 +78,11 @@ def mixtures(
                 from_a, from_b = inflows[j, i], inflows[j, i + 1]
                 from_c, from_e = inflows[j, i + 2], inflows[j, i + 3]
                 for n in range(width):
-                    here = n + _LINE
+                    here = n + LINE
                     total = new[j, here] + from_a * old[a, here] + from_b * old[b, here]
                     new[j, here] = total + from_c * old[c, here] + from_e * old[e, here]
             if k % _STRETCH == 0:
                 for n in range(columns):
                     new[j, n] = new[j, n] if new[j, n] > _NEGLIGIBLE else 0.0
         old, new = new, old
-    return end[:, _LINE : _LINE + levels], average[:, _LINE : _LINE + levels]
+    return end[:, LINE : LINE + levels], average[:, LINE : LINE + levels]

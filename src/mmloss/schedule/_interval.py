@@ -23,7 +23,7 @@ _MOST_STATES = 10**7
 _MOST_EVENTS = 10**7  # each rounds by about 1e-16
 OVERHEAD = 1e-4  # the seconds in Python for one interval
 
-_FIRST_STEPS, _GROWTH, _MOST_STEPS = 8, 1.5, 20_000  # of Padé's approximant, from try to try
+_FIRST_STEPS = 8  # of Padé's approximant
 _USUAL_TRIES = 2
 _NOT_WORTH_STEPS = 2e-3  # the seconds of uniformization that do not repay compiling the steps
 _STEPS_RTOL = 1e-7  # the gap allowed between two tries; the second is some 400 times closer
@@ -160,9 +160,9 @@ class Intervals:
             return None
         up, down = level_rates(levels, rates, servers)
         poles, residues = pade.partial_fractions()
-        steps = max(_FIRST_STEPS, self.traffic.phases // 2)  # a ring of phases makes waves
+        first = max(_FIRST_STEPS, self.traffic.phases // 2)  # a ring of phases makes waves
         previous = None
-        while steps <= _MOST_STEPS and allowed > 0:
+        for steps in pade.tries(first):
             h = self.length / steps
             resolvents = Resolvents(up, down, self.traffic.generator, poles / h, self.budget)
             end, starts = law, np.zeros_like(law)
@@ -175,7 +175,9 @@ class Intervals:
             if previous and max(map(self.gap, (end, average), previous)) <= _STEPS_RTOL:
                 return end, np.maximum(average, 0)
             allowed -= self._try_seconds(levels, steps)
-            previous, steps = (end, average), math.ceil(_GROWTH * steps)
+            if allowed <= 0:
+                break
+            previous = end, average
         return None
 
 

@@ -13,16 +13,17 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from mmloss._core import level_chain, stationary
 from mmloss._core.checks import Floats
 from mmloss._core.level_chain import LevelChain, checked_times
 from mmloss._core.traffic import Traffic, rates_of
-from mmloss.waiting import _poisson, _queue
+from mmloss.waiting import _queue
 from mmloss.waiting._system import MAX_PLACES, NEGLIGIBLE, System, checked_servers, checked_system
 
 _TAIL_CUTS = 1e-24, 1e-280, 0.0  # the shares of the queue that a tail leaves out, in turn
@@ -30,6 +31,11 @@ _CLEAR_OF_CUT = 1e10  # a tail that is not this many times the cut is computed a
 _UNREACHED = 1e-13  # the share of a result by which merging the far places may change it
 _NEVER = 1e-290  # a chance too small to change any result
 _LONGEST_PATIENCE = 50  # after so many mean patiences, every place is within reach
+
+# Within these limits SciPy's incomplete beta and gamma functions are quick, and tested here.
+_MOST_PLACES = 10**5
+_MOST_PATIENT = 1e9  # r/θ
+_SECONDS_PER_TIME, _SECONDS_PER_PLACE = 2e-5, 3e-7
 
 
 def service_level(
@@ -151,8 +157,8 @@ def share_served(system: System, servers: float, times: Floats) -> Floats:
     spare = max(_UNREACHED * least, _NEVER)
     reach = _reach(system, servers, times.max(initial=0), spare)
     near = replace(law, queue=law.queue[: reach + 1])
-    if _poisson.has_closed_form(system, servers, near):
-        return np.minimum(_poisson.served_after_waiting(system, servers, near, times) + least, 1)
+    if _has_closed_form(system, servers, near):
+        return np.minimum(_served_in_closed_form(system, servers, near, times) + least, 1)
     if servers == 0:
         times = np.zeros_like(times)  # nobody is ever served
     queued = _Queued(system, servers, law, spare)
@@ -193,6 +199,45 @@ def _erlang_c(system: System, servers: float, times: Floats) -> tuple[float, Flo
     """P(delay) and −(Cμ − λ)t: in M/M/s, the wait of those delayed is exponential."""
     spare = servers * system.traffic.service_rates[0] - system.traffic.mean_arrival_rate
     return system.measures(servers).delay, -spare * times
+
+
+def _has_closed_form(system: System, servers: float, law: _queue.Law) -> bool:
+    """Whether `_served_in_closed_form` applies."""
+    mu = system.traffic.service_rates
+    if np.any(mu != mu[0]) or servers == 0 or len(law.queue) > _MOST_PLACES:
+        return False
+    service = servers * mu[0]
+    return system.theta == 0 or service <= _MOST_PATIENT * system.theta
+
+
+def _served_in_closed_form(
+    system: System, servers: float, law: _queue.Law, times: Floats
+) -> Floats:
+    """The share of arrivals that wait, and are served by each time, if all phases share one μ.
+
+    Services then end as a Poisson process of the rate r = Cμ. With k others ahead, a customer moves
+    up at the rate r + kθ, and gives up at the rate θ. From n others ahead, the chances of moving up
+    multiply to r/(r + (n + 1)θ). The wait W is then a sum of exponential times of the rates
+    r + θ, …, r + (n + 1)θ, so 1 − exp(−θW) has the law Beta(n + 1, r/θ + 1). Without abandonment,
+    rW has the law Gamma(n + 1).
+    """
+    joining, _ = system.admitted(law)
+    shares = joining.sum(axis=1) / system.traffic.mean_arrival_rate
+    service = servers * system.traffic.service_rates[0]
+    system.budget.spend(times.size * (_SECONDS_PER_TIME + len(shares) * _SECONDS_PER_PLACE))
+    return level_chain.at_each(
+        partial(_served_by, shares, service, system.theta), times, system.budget
+    )
+
+
+def _served_by(shares: Floats, service: float, theta: float, t: float) -> float:
+    """`shares[n]` of the arrivals find n others ahead."""
+    moves = np.arange(1.0, len(shares) + 1)
+    if theta == 0:
+        return float(shares @ special.gammainc(moves, service * t))
+    ever = service / (service + moves * theta)
+    in_time = special.betainc(moves, service / theta + 1, -math.expm1(-theta * t))
+    return float(shares @ (ever * in_time))
 
 
 def _reach(system: System, servers: float, t: float, chance: float) -> int:

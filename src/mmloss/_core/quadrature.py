@@ -15,7 +15,6 @@ from mmloss._core.errors import ConvergenceError
 _DEGREE = 16
 _MAX_SPLITS = 50_000
 _NARROWEST = 4  # doubles across a panel that is not halved again
-_NEGLIGIBLE = 1e-30  # an error that is accepted however small the integral is
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
 # From the values on a panel of width 1 to their Chebyshev coefficients, their running integral,
 # and their slope at the left end.
@@ -48,27 +47,31 @@ class Panels:
         """The derivative at the first edge."""
         return float(_SLOPE @ values[: _DEGREE + 1] / (self.edges[1] - self.edges[0]))
 
-    def unresolved(self, values: Floats, tolerance: float) -> np.ndarray:
-        """The panels whose error may exceed `tolerance` times the whole integral."""
-        widths = np.diff(self.edges)
-        last_coefficients = values.reshape(len(widths), -1) @ _COEFFICIENTS[-3:].T
-        errors = np.abs(last_coefficients).max(axis=1) * widths
-        divisible = widths > _NARROWEST * np.spacing(self.edges[1:])
-        return divisible & (errors > tolerance * self.total(values) + _NEGLIGIBLE)
+    def errors(self, values: Floats) -> Floats:
+        """How far the integral over each panel may be off."""
+        last_coefficients = values.reshape(-1, _DEGREE + 1) @ _COEFFICIENTS[-3:].T
+        return np.abs(last_coefficients).max(axis=1) * np.diff(self.edges)
 
     def _parts(self, values: Floats) -> Floats:
         """The integral from its own panel's left edge to each node, in a row for each panel."""
         return values.reshape(-1, _DEGREE + 1) @ _RUNNING * np.diff(self.edges)[:, None]
 
 
-def resolve(function: Callable[[Panels], Floats], edges: Floats, tolerance: float) -> Panels:
-    """Halve panels until a function that is not negative is a polynomial on each."""
+def resolve(
+    name: str, function: Callable[[Panels], Floats], edges: Floats, rtol: float, atol: float = 0.0
+) -> Panels:
+    """Halve panels until a function that is not negative is a polynomial on each.
+
+    The error of each panel is then at most `atol` plus `rtol` times the whole integral.
+    """
     panels = Panels(edges)
     while True:
-        split = panels.unresolved(function(panels), tolerance)
+        values = function(panels)
+        divisible = np.diff(panels.edges) > _NARROWEST * np.spacing(panels.edges[1:])
+        split = divisible & (panels.errors(values) > rtol * panels.total(values) + atol)
         if not split.any():
             return panels
         middles = (panels.edges[:-1] + panels.edges[1:])[split] / 2
         panels = Panels(np.union1d(panels.edges, middles))
         if len(panels.edges) > len(edges) + _MAX_SPLITS:
-            raise ConvergenceError("control is too rough for its integrals to converge")
+            raise ConvergenceError(f"{name} is too rough for its integrals to converge")
