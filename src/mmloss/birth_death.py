@@ -31,9 +31,6 @@ _MAX_COUNT = 10**15  # of servers or of waiting places
 
 # An infinite chain is cut at each of these numbers of states, until the rest is negligible.
 _STATES = [2**power for power in range(12, 25, 2)]
-_MAX_STATES = _STATES[-1]
-_QUICK_STATES = 2**20  # a chain that needs more is first checked for being within reach at all
-_BLOCK = 2**13  # states whose rates fit in the processor's cache
 _FAR_STATES = np.rint(np.geomspace(1, 1e15, 4000))  # where the rates beyond a cut are sampled
 _NEGLIGIBLE = 1e-18
 
@@ -246,32 +243,9 @@ def _solve_infinite(birth_rates: _Rates, death_rates: _Rates, servers: float) ->
         rest = law[-1] * size / (1 - ratio) ** 2 if ratio < 1 else math.inf
         if rest < _NEGLIGIBLE * law[1:].sum():
             return _with_law(_measures(law, births, deaths, servers), np.trim_zeros(law, "b"))
-        if size == _QUICK_STATES:
-            _check_within_reach(birth_rates, death_rates)
-    raise _out_of_reach(ratio)
-
-
-def _check_within_reach(birth_rates: _Rates, death_rates: _Rates) -> None:
-    """Refuse a chain that the most states will not hold, by a cheap pass that stores no law."""
-    log_last = log_peak = 0.0  # of π_n/π_0: the latest, and the largest so far
-    for first in range(0, _MAX_STATES, _BLOCK):
-        ratios = _ratios(birth_rates, death_rates, np.arange(first, first + _BLOCK, dtype=float))
-        if not 0 < ratios.min() <= ratios.max() < math.inf:
-            return  # the chain ends here, or has a bad rate that `_reachable_rates` will name
-        logs = log_last + np.cumsum(np.log(ratios))
-        log_last = logs[-1]
-        log_peak = max(log_peak, logs.max())
-    ratio = _largest_ratio(birth_rates, death_rates, _FAR_STATES[_MAX_STATES < _FAR_STATES])
-    # The whole law weighs at most _MAX_STATES times its peak, so this test is weaker than that of
-    # `_solve_infinite`, and refuses nothing that would pass there.
-    if ratio >= 1 or math.exp(log_last - log_peak) / (1 - ratio) ** 2 > _NEGLIGIBLE:
-        raise _out_of_reach(ratio)
-
-
-def _out_of_reach(ratio: float) -> ValueError:
-    return ValueError(
+    raise ValueError(
         "birth_rates and death_rates give no steady state, or one that needs more than "
-        f"{_MAX_STATES} states: beyond them λ_n/μ_(n+1) reaches {ratio:.9g}"
+        f"{_STATES[-1]} states: beyond them λ_n/μ_(n+1) reaches {ratio:.9g}"
     )
 
 
@@ -288,16 +262,11 @@ def _reachable_rates(birth_rates: _Rates, death_rates: _Rates, size: int) -> tup
 
 def _largest_ratio(birth_rates: _Rates, death_rates: _Rates, n: Floats) -> float:
     """The largest λ_n/μ_(n+1) among the ascending states n, up to where the chain ends."""
-    ratios = _ratios(birth_rates, death_rates, n)
-    return np.nanmax(ratios[: _first_zero(ratios) + 1])
-
-
-def _ratios(birth_rates: _Rates, death_rates: _Rates, n: Floats) -> Floats:
-    """π_(n+1)/π_n = λ_n/μ_(n+1)."""
     with np.errstate(all="ignore"):
         births = _evaluated("birth_rates", birth_rates, n)
         deaths = _evaluated("death_rates", death_rates, n + 1)
-        return births / deaths
+        ratios = births / deaths
+    return np.nanmax(ratios[: _first_zero(ratios) + 1])
 
 
 def _first_zero(values: Floats) -> int:

@@ -56,21 +56,13 @@ def test_a_simulation_counts_the_events_of_a_rare_start_and_of_a_backlog():
 
 
 @pytest.mark.parametrize("load", [2, 1, 1 - 1e-7])
-def test_a_chain_out_of_reach_is_refused_before_its_law_is_built(load, monkeypatch):
-    monkeypatch.setattr(birth_death, "_QUICK_STATES", birth_death._STATES[0])
-    sizes = []
-
-    def births(n):
-        sizes.append(len(n))
-        return load
-
-    with pytest.raises(ValueError, match="no steady state"):
-        birth_death.solve(births, lambda n: 1)
-    assert max(sizes) < 10**4
+def test_a_chain_out_of_reach_is_refused(load, monkeypatch):
+    monkeypatch.setattr(birth_death, "_STATES", birth_death._STATES[:3])
+    with pytest.raises(ValueError, match=r"no steady state, .* more than 65536 states"):
+        birth_death.solve(lambda n: load, lambda n: 1)
 
 
-def test_a_long_chain_that_ends_or_settles_is_still_solved(monkeypatch):
-    monkeypatch.setattr(birth_death, "_QUICK_STATES", birth_death._STATES[0])
+def test_a_long_chain_that_ends_or_settles_is_still_solved():
     ending = birth_death.solve(lambda n: np.where(n == 20_001, 0, 2), lambda n: 1)
     assert ending.mean == pytest.approx(20_000, rel=1e-10)
     assert birth_death.queue(0.999, 1).mean == pytest.approx(999, rel=1e-10)

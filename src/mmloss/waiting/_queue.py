@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mmloss._core import checks, stationary, work
+from mmloss._core import chains, checks, stationary, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.kernels import ascent, levels, poisson
@@ -24,8 +24,6 @@ from mmloss._core.traffic import Traffic, rates_of
 _FIRST_PLACES = 256  # the first K, beyond what an overload is sure to fill
 _BALANCE_MARGIN = 1.1  # on the length at which abandonment takes the excess of an overload
 _GROWTH = 4  # from one K to the next
-_FORECAST_FROM = 1 / 16  # the share of the limit on K past which a forecast is worth its cost
-_VISIBLE = 1e-290  # a forecast above this is safely clear of underflow
 _STAGES = 200  # of logarithmic reduction, which then has seen 2^200 places
 
 
@@ -84,7 +82,7 @@ def law(
 
 def decay_rate(exits: Floats, q: Floats) -> float:
     """The rate at which the tail of a time falls, if it ends at the rate exits[j] in phase j."""
-    return 1 / np.linalg.eigvals(_sojourns(q, exits)).real.max()
+    return 1 / np.linalg.eigvals(chains.sojourns(q, exits)).real.max()
 
 
 def head_seconds(phases: int, servers: float) -> float:
@@ -105,7 +103,7 @@ class _Room:
         rest: float,
     ) -> None:
         lam, mu, q = rates_of(traffic)
-        self.traffic, self.servers, self.theta, self.rest = traffic, servers, theta, rest
+        self.traffic, self.theta, self.rest = traffic, theta, rest
         self.service = servers * mu  # the rate of departures from the servers, in each phase
         self.excess = (traffic.load - servers) * traffic.mean_service_rate  # of arrivals over those
         self.most = stationary.most_stored(traffic.phases)
@@ -125,13 +123,7 @@ class _Room:
         lam, _, q = rates_of(self.traffic)
         returns = lam[:, None] * self.passage
         size = self._first_size()
-        place, known = self._balance()
-        may_overflow = self.last > self.most
         while size <= self.most:
-            if may_overflow and size > _FORECAST_FROM * self.most and known.any():
-                if self._will_overflow(known, place):
-                    break
-                may_overflow = False  # one forecast is enough
             down = self.service + self.theta * np.arange(size + 1.0)[:, None]
             seconds = size * stationary.stored_level(len(lam))
             shapes, exponents = budget.run(
@@ -141,9 +133,6 @@ class _Room:
             queue = np.ldexp(shapes, exponents[:, None])
             if size == self.last or self._is_long_enough(queue):
                 return shapes, exponents, queue
-            if self.excess < 0:
-                place = size // 2  # away from the cut, which distorts the law
-                known = queue[place] / queue.sum()
             ceiling = max(self.most, size + 1)  # the limit itself is tried before it is passed
             size = int(min(self.last, _GROWTH * size, ceiling))
         raise ValueError(
@@ -165,19 +154,6 @@ class _Room:
             filled = self.last
         return int(min(self.last, _FIRST_PLACES + filled))
 
-    def _balance(self) -> tuple[int, Floats]:
-        """The place at which abandonment takes the excess, and about the law there; else zeros.
-
-        Near its balance, the queue passes a place in a phase about once for each visit to it.
-        """
-        if self.excess < 0 or not self.theta:
-            return 0, np.zeros(self.traffic.phases)
-        lam, _, q = rates_of(self.traffic)
-        visits = self.theta - np.diag(q)
-        speed = lam + self.service + self.excess
-        known = self.traffic.phase_probabilities * visits / (speed + visits)
-        return int(self.excess / self.theta), known
-
     def _is_long_enough(self, queue: Floats) -> bool:
         """Whether the places above these hold less than the share `rest` of the queue."""
         lam = self.traffic.arrival_rates
@@ -188,65 +164,6 @@ class _Room:
         if self.theta:
             return turned_away * self.stay <= self.rest * queue[1:].sum()
         return turned_away == 0
-
-    def _will_overflow(self, known: Floats, place: int) -> bool:
-        """Whether, from the law `known` at `place`, even the most places will not be enough."""
-        far = _forecast(self.traffic, self.servers, self.theta, known, place, self.most)
-        if self.geometric:
-            _, late, _ = self.above(far)
-            return late > self.rest * self.traffic.arrival_rates.max()
-        turned_away = _turned_away(self.traffic, far, self.service + self.theta * self.most)
-        if self.theta:
-            return turned_away * self.stay > max(self.rest, _VISIBLE)
-        return turned_away > _VISIBLE
-
-
-def _forecast(
-    traffic: Traffic, servers: float, theta: float, known: Floats, place: int, far: int
-) -> Floats:
-    """A low estimate of the law at the place `far`, from the law `known` at `place`.
-
-    Both are relative to the chance of a queue. While the rates stay the same, the law falls by one
-    matrix R from each place to the next, and a power of R leaps over a stretch of any length.
-    Abandonment speeds up the departures along a stretch, which takes the rates at its far end.
-    """
-    lam, mu, q = rates_of(traffic)
-    stretches = 64 if len(lam) <= 16 else 8  # fewer where each is dear
-    length = math.ceil((far - place) / stretches)
-    mass, leap = 1.0, None
-    for stretch in range(1, stretches + 1):
-        if theta or leap is None:
-            down = servers * mu + theta * (place + stretch * length)
-            leap = np.linalg.matrix_power(_ratio(lam, down, q), length)
-        mass += length * known.sum()
-        known = known @ leap
-    return known / mass
-
-
-def _ratio(up: Floats, down: Floats, q: Floats) -> Floats:
-    """R, with π_(n+1) = π_n R, for a stable queue whose rates do not depend on its length."""
-    passage, _ = _excursions(up, down, q)
-    return up[:, None] * _sojourns(q + up[:, None] * passage, down)
-
-
-def _sojourns(switches: Floats, exits: Floats) -> Floats:
-    """The mean time in each phase before an exit, from each phase, of shape (d, d)."""
-    d = len(exits)
-    table, rows = levels.new_table(d, d)
-    table[:, : 2 * d] = np.hstack([switches, np.eye(d)])
-    levels.absorb(table, exits, rows)
-    return table[:, d : 2 * d]
-
-
-def _turned_away(traffic: Traffic, law: Floats, down: Floats) -> float:
-    """About the rate of lost arrivals, if the room ended at a place with this law and departures.
-
-    A phase in which the queue rises keeps the room full for the rest of its visit.
-    """
-    lam, _, q = rates_of(traffic)
-    rise = np.maximum(lam - down, 0)
-    visit = -1 / np.diag(q) if len(lam) > 1 else 0.0
-    return float(law @ np.maximum(lam, rise**2 * visit))
 
 
 def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats, Floats, int]:
