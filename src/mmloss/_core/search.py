@@ -132,8 +132,7 @@ def _close_in(function: Callable[[float], float], a: float, b: float) -> float:
 
     Each step fits a parabola, x as a function of the value, through the last three points. It goes
     to the root of that if the parabola is monotone between them, and else halves the bracket. This
-    is Chandrupatla's method. SciPy has it too, but importing `scipy.optimize` takes longer than
-    the command `erlang` takes for everything else.
+    is Chandrupatla's method. docs/methods/own_routines.md says why it is not SciPy's.
     """
     at_a, at_b = float(function(a)), float(function(b))
     share = 0.5  # of the way from a, the newest point, to b
