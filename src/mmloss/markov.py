@@ -111,26 +111,11 @@ def deviation_matrix(rates: ArrayLike) -> Floats:
     alpha = chains.stationary(q)
     likeliest_first = np.argsort(-alpha, axis=-1, kind="stable")
     back = np.argsort(likeliest_first, axis=-1)
-    centring = np.eye(q.shape[-1]) - alpha[..., None, :]
+    in_phase = np.broadcast_to(np.eye(q.shape[-1]), q.shape)  # reward j is the time in phase j
+    centring = in_phase - alpha[..., None, :]
     with np.errstate(over="ignore", invalid="ignore"):
-        times = _times_before_phase_0(chains.permuted(q, likeliest_first))
+        times = chains.gathered(chains.permuted(q, likeliest_first), in_phase)
         deviations = centring @ chains.permuted(times, back) @ centring
     if not np.isfinite(deviations).all():
         raise ValueError("generator is so slow that its deviation matrix overflows a double")
     return deviations
-
-
-def _times_before_phase_0(q: Floats) -> Floats:
-    """Entry [i, j] is the mean time in phase j, from a start in phase i, until phase 0 is hit."""
-    d = q.shape[-1]
-    factors, leaving = chains.eliminate(q)
-    times = np.broadcast_to(np.eye(d), q.shape).copy()
-    # Downwards, row k becomes the times from a start in phase k until any lower phase is hit.
-    for k in range(d - 1, 0, -1):
-        times[..., k, :] /= leaving[..., k, None]
-        times[..., :k, :] += factors[..., :k, k, None] * times[..., k, None, :]
-    # Upwards, it gains the times from that lower phase on.
-    times[..., 0, :] = 0
-    for k in range(2, d):
-        times[..., k, :] += (factors[..., k, :k, None] * times[..., :k, :]).sum(axis=-2)
-    return times

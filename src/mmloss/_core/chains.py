@@ -96,6 +96,25 @@ def stationary(q: Floats) -> Floats:
     return law
 
 
+def gathered(q: Floats, rates: Floats) -> Floats:
+    """Entry [i, j] is the mean reward j, from a start in phase i until phase 0 is hit.
+
+    In phase k, reward j accrues at rates[k, j].
+    """
+    d = q.shape[-1]
+    factors, leaving = eliminate(q)
+    totals = rates.copy()
+    # Downwards, row k becomes the rewards from a start in phase k until any lower phase is hit.
+    for k in range(d - 1, 0, -1):
+        totals[..., k, :] /= leaving[..., k, None]
+        totals[..., :k, :] += factors[..., :k, k, None] * totals[..., k, None, :]
+    # Upwards, it gains the rewards from that lower phase on.
+    totals[..., 0, :] = 0
+    for k in range(2, d):
+        totals[..., k, :] += (factors[..., k, :k, None] * totals[..., :k, :]).sum(axis=-2)
+    return totals
+
+
 def sojourns(switches: Floats, exits: Floats) -> Floats:
     """The mean time in each phase before an exit, from each phase, of shape (d, d)."""
     d = len(exits)

@@ -192,7 +192,7 @@ def _checked_matrices(matrices: ArrayLike) -> Floats:
     if not d[1:].any():
         raise ValueError("matrices must bring arrivals, but all after D0 are zero")
     leaving = d.sum(axis=(0, 2))
-    unbalanced = abs(leaving + diagonal) > chains.ROW_SUM_SLACK * abs(diagonal)
+    unbalanced = ~chains.is_balanced(leaving, diagonal)
     checks.refuse(unbalanced, "the sum over matrices of row ", leaving + diagonal, "be zero")
     np.fill_diagonal(d[0], -leaving)
     largest_batch = np.flatnonzero(d.any(axis=(1, 2)))[-1]

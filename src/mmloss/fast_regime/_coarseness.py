@@ -72,12 +72,6 @@ def _extra_calls(traffic: Traffic) -> Floats:
     lam, mu, q = rates_of(traffic)
     alpha = traffic.phase_probabilities
     order = np.argsort(-alpha)
-    [factors], [leaving] = chains.eliminate(q[np.ix_(order, order)][None])
-    gathered = drift(lam[None], mu[None], alpha[None])[0, order]
-    for k in reversed(range(1, traffic.phases)):
-        gathered[k] /= leaving[k]  # until a likelier phase is entered
-        gathered[:k] += factors[:k, k] * gathered[k]
-    gathered[0] = 0
-    for k in range(1, traffic.phases):
-        gathered[k] += factors[k, :k] @ gathered[:k]  # and onward from that phase
-    return gathered[np.argsort(order)]
+    drifts = drift(lam[None], mu[None], alpha[None])[0]
+    gathered = chains.gathered(chains.permuted(q, order), drifts[order, None])
+    return gathered[np.argsort(order), 0]
