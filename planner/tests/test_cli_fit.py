@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mmloss import loss, model
-from mmloss.cli import _calendar
+from mmloss.cli import _typed
 
 LOG = "examples/simulated_calls.csv"
 
@@ -63,10 +63,10 @@ def test_no_file_is_replaced_unasked(run):
 
 
 def test_hours_and_weekdays():
-    assert _calendar.hours("07:30-24") == (27_000, 86_400)
-    assert _calendar.weekdays("Sun-Tue, friday") == {6, 0, 1, 4}
+    assert _typed.hours("07:30-24") == (27_000, 86_400)
+    assert _typed.weekdays("Sun-Tue, friday") == {6, 0, 1, 4}
     for text in ("9", "9-25", "9-9", "s", "mon-tue-wed"):
-        for read in (_calendar.hours, _calendar.weekdays):
+        for read in (_typed.hours, _typed.weekdays):
             with pytest.raises(ValueError, match="such as"):
                 read(text)
 

@@ -216,7 +216,7 @@ def test_the_example_is_what_its_script_prints(capsys):
 
 
 def test_steady_states_are_close_to_a_simulation_of_the_whole_day():
-    script = runpy.run_path(str(ROOT / "docs/benchmarks/waiting_day.py"))
+    script = runpy.run_path(str(ROOT / "docs/measurements/waiting_day.py"))
     peak, profile, targets = script["spells"](15), script["PROFILE"], script["TARGETS"]
     day = _servers.Day(Model(peak, None, None, 1 / 2), profile, np.ones(len(profile)), 30, False)
     servers = _servers.required(day, targets, lambda step: None)

@@ -199,13 +199,15 @@ def test_intervals_that_split_rows_are_refused():
         binned(counts(np.ones((1, 1)), np.random.default_rng(0)), 420, None, HELD)
 
 
-def test_no_day_is_checked_against_a_plan_that_saw_it():
+def test_no_day_is_checked_against_a_plan_that_saw_it(monkeypatch):
     rng = np.random.default_rng(0)
     days, seen = table(counts(steady(9, rng), rng)), []
-    check = _check.held_out(days, lambda part: seen.append(part.dates) or ERLANG, LINES)
+    monkeypatch.setattr(_check, "played", lambda plans, *system: plans)
+    plans = _check.held_out(days, lambda part: seen.append(part.dates) or ERLANG, LINES)
     unseen = [day for dates in seen for day in days.dates if day not in dates]
     assert unseen == list(days.dates)
-    assert (check.days, check.servers) == (9, ERLANG.sum())
+    assert [day for block, _ in plans for day in block.dates] == unseen
+    assert all((servers == ERLANG).all() for _, servers in plans)
 
 
 def test_a_replay_lets_calls_outlast_a_fall_in_the_servers():

@@ -1,4 +1,4 @@
-"""The script behind the table in docs/methods/daily.md runs on files of the shape that it names."""
+"""The script behind the table in planner/docs/daily.md runs on files of the shape that it names."""
 
 import runpy
 from pathlib import Path

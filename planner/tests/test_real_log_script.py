@@ -1,4 +1,4 @@
-"""The script behind the table of docs/fitting.md, on simulated calls."""
+"""The script behind the table of planner/docs/accuracy.md, on simulated calls."""
 
 import runpy
 from datetime import datetime, timedelta
@@ -28,7 +28,7 @@ def test_each_week_is_set_against_the_other(tmp_path):
     log = write_log(tmp_path / "calls.csv", {1: 1.2, 2: 1.2, 8: 3.4, 9: 3.4})
     text = "\n".join(SCRIPT["report"](log))
     assert "Mandelbaum" in text
-    assert SCRIPT["HEADER"] in (ROOT / "docs/fitting.md").read_text(encoding="utf-8")
+    assert SCRIPT["HEADER"] in (ROOT / "docs/accuracy.md").read_text(encoding="utf-8")
     quiet, busy, *_ = [row.split(" | ") for row in text.splitlines()[-4:]]
     assert (quiet[5], busy[5]) == ("4, 5", "7, 9")  # Erlang B at 1.2 and 3.4 erlangs
     assert (quiet[3], busy[3]) == (busy[4], quiet[4])

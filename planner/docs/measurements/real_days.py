@@ -1,4 +1,4 @@
-"""Print the table under "Results on real logs" in docs/methods/daily.md.
+"""Print the table under "Results on real logs" in planner/docs/daily.md.
 
 Each plan is made from a log's first days, for 1% loss, and the later days are played through it.
 Neither file is part of mmloss.

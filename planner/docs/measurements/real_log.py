@@ -1,4 +1,4 @@
-"""Print the figures for the log of calls under "Results on real logs" in docs/fitting.md.
+"""Print the figures for the log of calls under "Results on real logs" in planner/docs/fitting.md.
 
 The log is the "Anonymous Bank" data of Avi Mandelbaum and Ilan Guedj (Technion), 1-14 February
 1999. It is not part of mmloss. The file has a row for each call: `arrival`, a date and time, and

@@ -2,7 +2,7 @@
 
 Each interval of a known pattern is staffed as `mmloss plan` staffs it, and whole days are then
 simulated call by call, with the queue carried from one interval to the next. This prints the table
-of docs/planning.md. The traffic is known, so no error of estimation is in it.
+of planner/docs/planning.md. The traffic is known, so no error of estimation is in it.
 """
 
 import heapq

@@ -13,9 +13,9 @@ from mmloss._core.checks import Floats
 
 MEMORY = 2  # mean holding times: the work of a slot this long varies as the busy servers do
 LONGEST_WEIGHT = 4  # mean holding times: a longer call is one busy server, not a rush
-FEWEST_DAYS = 3
+FEWEST_DAYS = 3  # with fewer, a resample would be a single day
 _RESAMPLES = 1000
-_ENDS = (0.05, 0.95)
+_ENDS = (0.05, 0.95)  # the quantiles between which 90% of the resamples lie
 
 
 def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Floats:

@@ -65,3 +65,10 @@ def in_words(length: float) -> str:
     """A time of `length` seconds, such as "3 min"."""
     name, unit = suiting(length)
     return f"{length / unit:.4g} {name}"
+
+
+def holding_in_words(length: float) -> str:
+    """A mean holding time. Below an hour it stays in seconds, as a log's durations are."""
+    if length >= DAY:
+        return f"{length / DAY:.4g} days"
+    return f"{length / HOUR:.4g} h" if length >= HOUR else f"{length:.4g} s"

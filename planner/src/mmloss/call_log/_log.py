@@ -11,13 +11,16 @@ from itertools import pairwise
 import numpy as np
 
 from mmloss._core.records import compared_by_value
+from mmloss._planner.observed import EPOCH
 from mmloss.call_log._text.clock import DAY, HOUR, SECOND, Clock
 
-_SHORTEST_CLOSURE = 2 * HOUR
-_CLOSURE_CHANCE = 1e-6
+_SHORTEST_CLOSURE = 2 * HOUR  # a shorter gap is a lull, however unlikely
+_CLOSURE_CHANCE = 1e-6  # a gap that random calls would leave more often is a lull too
+_LONG_WEEKEND = 4 * DAY  # between dates without times, a shorter gap is no closure
+_EMPTIED = 5  # mean holding times without arrivals, after which under 1% of the calls are left
 _LONG_CALL = HOUR // 2  # calls this long, arriving round the clock, link one day to the next
 _LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
-_SHORTEST_NIGHT = 4 * HOUR
+_SHORTEST_NIGHT = 4 * HOUR  # with no such gap on the clock, calls arrive round it
 _THURSDAY = 3  # the weekday of 1 January 1970
 
 
@@ -135,7 +138,7 @@ class Log:
         elif length == DAY and self._never_closes(local, holding):
             # Only a weekday that is left out, or days without calls, end a stretch.
             period = sum(((day + _THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
-            closure = max(4 * DAY if self._dates_only else DAY, round(5 * holding))
+            closure = max(_LONG_WEEKEND if self._dates_only else DAY, round(_EMPTIED * holding))
 
         rows = np.flatnonzero(keep)
         spans: list[tuple[np.ndarray, int, int]] = []
@@ -243,4 +246,4 @@ def _split(rows: np.ndarray, cut: np.ndarray) -> list[np.ndarray]:
 
 
 def _moment(local: int) -> datetime:
-    return datetime(1970, 1, 1) + timedelta(microseconds=int(local))
+    return EPOCH + timedelta(microseconds=int(local))

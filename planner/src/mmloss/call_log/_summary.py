@@ -10,10 +10,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from mmloss._planner import observed, units
 from mmloss.call_log._log import Stretch
-
-_HOUR = 3600
-_DAY = 86400
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Summary:
     def __str__(self) -> str:
         parts = [f"{self.calls} calls on {self.days} {'day' if self.days == 1 else 'days'}"]
         if self.mean_holding_time is not None:
-            parts.append(f"mean holding time {_spoken(self.mean_holding_time)}")
+            parts.append(f"mean holding time {units.holding_in_words(self.mean_holding_time)}")
             parts.append(f"load {self.load:.4g} erlangs")
         if hour := self.busiest_hour:
             when = hour.strftime("%H:%M" if hour.year == 1970 else "%a %Y-%m-%d %H:%M")
@@ -100,33 +98,25 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
     work = [_work(stretch) for stretch in stretches]
     if mean_holding_time is None and calls and None not in work:
         mean_holding_time = sum(filter(None, work)) / calls
-    observed = sum(stretch.duration for stretch in stretches)
-    load = None if mean_holding_time is None else calls * mean_holding_time / observed
+    watched = sum(stretch.duration for stretch in stretches)
+    load = None if mean_holding_time is None else calls * mean_holding_time / watched
     has_hours = calls and not all(map(_has_only_dates, stretches))
     busiest = max(hours, key=hours.__getitem__) if has_hours else None
     most = round(hours[busiest]) if busiest else 0
     return Summary(round(calls), len(days), mean_holding_time, load, busiest, most)
 
 
-def _arrivals(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds from the stretch's start, and the calls at each."""
-    if stretch.counts is not None:
-        starts = np.linspace(0, stretch.duration, len(stretch.counts), endpoint=False)
-        return starts.round(6), stretch.counts
-    assert stretch.times is not None
-    return stretch.times, np.ones(len(stretch.times))
-
-
 def _calls_by_hour(stretch: Stretch) -> dict[datetime, float]:
-    times, calls = _arrivals(stretch)
+    times, calls = observed.arrivals(stretch)
     first = stretch.start.replace(minute=0, second=0, microsecond=0)
-    hour = (times + (stretch.start - first).total_seconds()) // _HOUR
+    hour = (times + (stretch.start - first).total_seconds()) // units.HOUR
     totals = np.bincount(hour.astype(int), calls)
     return {first + timedelta(hours=int(k)): float(totals[k]) for k in np.flatnonzero(totals)}
 
 
 def _has_only_dates(stretch: Stretch) -> bool:
-    whole_days = stretch.duration >= _DAY and not (_arrivals(stretch)[0] % _DAY).any()
+    times, _ = observed.arrivals(stretch)
+    whole_days = stretch.duration >= units.DAY and not (times % units.DAY).any()
     return whole_days and stretch.start.time() == datetime.min.time()
 
 
@@ -137,9 +127,3 @@ def _work(stretch: Stretch) -> float | None:
     if stretch.counts is not None and stretch.mean_holding_times is not None:
         return float(stretch.counts @ stretch.mean_holding_times)
     return None
-
-
-def _spoken(seconds: float) -> str:
-    if seconds >= _DAY:
-        return f"{seconds / _DAY:.4g} days"
-    return f"{seconds / _HOUR:.4g} h" if seconds >= _HOUR else f"{seconds:.4g} s"

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # The lines that are shown run from the first of these shares of calls lost to the others.
 _MOST_LOST, _LEAST_IN_TABLE, _LEAST_IN_PLOT = 0.2, 3e-3, 1e-3
 _MOST_ROWS = 20
+_CURVES = {"replay": "Replay", "model": "Model", "erlang_b": "Erlang B"}  # of a Comparison
 
 
 @click.command()
@@ -39,13 +40,7 @@ _MOST_ROWS = 20
     "log, up to 4.",
 )
 @_reading.options
-@click.option(
-    "--seed",
-    type=click.IntRange(0),
-    default=0,
-    show_default=True,
-    help="The seed of the search's random starts. Try another if the fit does not converge.",
-)
+@_options.seed("The seed of the search's random starts. Try another if the fit does not converge.")
 @_options.plot("the share of calls lost against the lines, by replay, model and Erlang B")
 @_options.as_json
 def fit(
@@ -101,9 +96,8 @@ def _shown(lost: np.ndarray, least: float) -> range:
 
 def _curves(found: LogFit) -> dict[str, np.ndarray]:
     """The share of calls lost by each number of lines; nothing if there was no replay."""
-    if check := found.comparison:
-        return {"Replay": check.replay, "Model": check.model, "Erlang B": check.erlang_b}
-    return {}
+    check = found.comparison
+    return {label: getattr(check, name) for name, label in _CURVES.items()} if check else {}
 
 
 def _draw(path: Path, force: bool, found: LogFit) -> None:
@@ -118,11 +112,7 @@ def _record(found: LogFit) -> dict[str, Any]:
     agrees = blocking = None
     if check := found.comparison:
         agrees = check.agrees
-        blocking = {
-            "replay": check.replay.tolist(),
-            "model": check.model.tolist(),
-            "erlang_b": check.erlang_b.tolist(),
-        }
+        blocking = {name: getattr(check, name).tolist() for name in _CURVES}
     return {
         "calls": found.summary.calls,
         "phases": traffic.phases,
@@ -170,8 +160,7 @@ def _describe_phases(traffic: mmloss.Traffic) -> None:
         spell = f"{-1 / traffic.generator[j, j] / unit:.4g}" if traffic.phases > 1 else "endless"
         rows.append([j, f"{traffic.arrival_rates[j] * unit:.4g}", _output.percent(share), spell])
     _output.table(rows)
-    held = f"{holding_time:.4g} s" if unit == units.MINUTE else f"{holding_time / unit:.4g} {name}"
-    click.echo(f"Mean holding time: {held}")
+    click.echo(f"Mean holding time: {units.holding_in_words(holding_time)}")
 
 
 def _say_which_system(output: Path | None) -> None:

@@ -83,7 +83,8 @@ def main() -> None:
 
     fit turns a log of calls into a model file, which solve and staff read. plan turns a log or a
     forecast into the servers for each interval of the day. erlang needs no file. Results go to
-    standard output, and notes and errors to standard error.
+    standard output, and notes and errors to standard error. The files under examples/ are in the
+    repository's folder planner.
 
     \b
     Examples:

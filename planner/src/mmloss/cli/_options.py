@@ -45,7 +45,7 @@ def _plot_file(ctx: click.Context, param: click.Parameter, path: Path | None) ->
     return path
 
 
-def _together(*options: _Decorator) -> _Decorator:
+def together(*options: _Decorator) -> _Decorator:
     def decorate(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -77,7 +77,7 @@ redials = _share(
     read=_typed.share_or_all,
 )
 # Times that depend on a model's unit stay text until `_system` has the model.
-room = _together(
+room = together(
     click.option(
         "--waiting-places",
         type=_typed.places,
@@ -97,7 +97,7 @@ within = click.option(
     metavar="TIME",
     help="The service level counts the calls that are answered within this time, such as 20s.",
 )
-targets = _together(
+targets = together(
     _share("--blocking", text="Target: the greatest share of calls that may be turned away."),
     _share("--delay", text="Target: the greatest share of calls that may find all servers busy."),
     _share("--abandonment", text="Target: the greatest share of calls that may give up waiting."),
@@ -121,9 +121,13 @@ targets = _together(
 )
 
 
+def seed(text: str) -> _Decorator:
+    return click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help=text)
+
+
 def plot(what: str) -> _Decorator:
     """--plot, which draws `what`, and --force."""
-    return _together(
+    return together(
         click.option(
             "--plot",
             type=FILE,

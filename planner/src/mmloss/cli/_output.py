@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mmloss._planner import units
+from mmloss._planner.measures import impossible
 
 if TYPE_CHECKING:
     from mmloss.model import Model
@@ -123,20 +124,9 @@ def measures(
         if name == "mean_wait":
             waits = [fields[name] for fields in columns.values()]
             rows.append(_wait_row(waits, model.time_unit or unknown_unit))
-        elif can_happen(name, model):
+        elif name not in impossible(model.waiting_places, model.abandonment_rate):
             rows.append([LABELS[name], *(_cell(fields, name) for fields in columns.values())])
     table(rows)
-
-
-def can_happen(measure: str, model: Model) -> bool:
-    """False for a measure that the model's room and patience make 0 at any load."""
-    has_queue = model.waiting_places != 0
-    possible = {
-        "blocking": model.waiting_places is not None,
-        "abandonment": has_queue and model.abandonment_rate > 0,
-        "mean_wait": has_queue,
-    }
-    return possible.get(measure, True)
 
 
 def _cell(fields: Mapping[str, float], name: str) -> str:

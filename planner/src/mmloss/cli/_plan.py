@@ -46,13 +46,7 @@ def _table_file(ctx: click.Context, param: click.Parameter, path: Path | None) -
 @_options.room
 @_options.shrinkage
 @_reading.options
-@click.option(
-    "--seed",
-    type=click.IntRange(0),
-    default=0,
-    show_default=True,
-    help="The seed with which days are resampled, for the range of servers.",
-)
+@_options.seed("The seed with which days are resampled, for the range of servers.")
 @click.option(
     "-o",
     "--output",

@@ -10,7 +10,7 @@ import click
 from click.core import ParameterSource
 
 import mmloss
-from mmloss.cli import _calendar, _options
+from mmloss.cli import _options, _typed
 
 if TYPE_CHECKING:
     from mmloss.call_log import AmbiguousLogError, Log, Stretch
@@ -46,13 +46,13 @@ _FLAGS = {
     "hours": _flag(
         "--hours",
         "Use only these hours of each day, such as 08:30-17:00.",
-        type=_calendar.hours,
+        type=_typed.hours,
         metavar="RANGE",
     ),
     "weekdays": _flag(
         "--weekdays",
         "Use only these days, such as mon-fri.",
-        type=_calendar.weekdays,
+        type=_typed.weekdays,
         metavar="DAYS",
     ),
     "where": _flag("--where", _KEEP, type=_condition, multiple=True, metavar="COLUMN=VALUE"),
@@ -91,11 +91,10 @@ _QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
 _ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*')?""")
 
 
-def options(command: Any) -> Any:
-    """Add the options that `stretches` takes."""
-    for name, (flag, settings) in reversed(_FLAGS.items()):
-        command = click.option(flag, name, **settings)(command)
-    return command
+# The options that `stretches` takes.
+options = _options.together(
+    *(click.option(flag, name, **settings) for name, (flag, settings) in _FLAGS.items())
+)
 
 
 def stretches(
@@ -140,7 +139,7 @@ def stretches(
 
 def command_line() -> str:
     """The command that is being run, as it could be typed again."""
-    return shlex.join(_typed({}))
+    return shlex.join(_words({}))
 
 
 def _with_flags(message: str) -> str:
@@ -169,10 +168,10 @@ def _question(doubt: "AmbiguousLogError", summary: "mmloss.call_log.Summary") ->
             f"{lead} For that, add {shlex.join(added)} and, as the log has no durations, their "
             "mean, such as --holding-time 3min"
         )
-    return f"{lead} If that is right, run:\n{shlex.join(_typed(doubt.arguments) + added)}"
+    return f"{lead} If that is right, run:\n{shlex.join(_words(doubt.arguments) + added)}"
 
 
-def _typed(replaced: Mapping[str, Any]) -> list[str]:
+def _words(replaced: Mapping[str, Any]) -> list[str]:
     """The words of the command being run, without the options that are to be replaced."""
     ctx = click.get_current_context()
     words = ["mmloss", str(ctx.command.name)]

@@ -11,6 +11,7 @@ import click
 
 import mmloss
 from mmloss._planner import units
+from mmloss._planner.measures import impossible
 from mmloss.cli import _options, _output, _plot, _system
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ def _draw(
     exact = models["Exact"]
     panels = []
     for measure, limit in targets.limits.items():
-        if not _output.can_happen(measure, exact):
+        if measure in impossible(exact.waiting_places, exact.abandonment_rate):
             continue
         label = _output.LABELS[measure]
         if measure == "mean_wait" and units.seconds(exact.time_unit):

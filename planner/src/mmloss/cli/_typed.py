@@ -1,4 +1,4 @@
-"""Numbers, shares and times as people type them. A refusal gives the form to type instead."""
+"""Numbers, shares, times and days as people type them. A refusal gives the form to type."""
 
 import math
 import re
@@ -8,6 +8,7 @@ from mmloss.cli import _output
 
 _UNLIMITED = ("unlimited", "infinite", "inf")
 _SHORTEST_CLOCK_INTERVAL = 300  # seconds; a shorter one, such as 0:30, probably meant hours
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def is_unlimited(text: str) -> bool:
@@ -50,25 +51,8 @@ def places(text: str) -> float:
     return count(text)
 
 
-def share(text: str) -> float:
-    """Read 0.01 or 1%, below 100%."""
-    return _share(text, whole_allowed=False)
-
-
-def share_or_all(text: str) -> float:
-    """Read 0.01 or 1%, up to 100%."""
-    return _share(text, whole_allowed=True)
-
-
-def service_level(text: str) -> float:
-    """Read a share, and explain how to give the customary 80/20."""
-    if pair := re.fullmatch(r"([\d.]+)%? */ *([\d.]+) *([a-z]*)", text.strip()):
-        level, time, unit = pair.groups()
-        raise ValueError(f"for {text}, type --service-level {level}% --within {time}{unit or 's'}")
-    return share(text)
-
-
-def _share(text: str, whole_allowed: bool) -> float:
+def share(text: str, whole_allowed: bool = False) -> float:
+    """Read 0.01 or 1%, below 100% unless the whole is allowed."""
     digits = text.strip().removesuffix("%")
     try:
         value = float(digits) / (100 if "%" in text else 1)
@@ -83,6 +67,19 @@ def _share(text: str, whole_allowed: bool) -> float:
         advice = f"; type {text.replace(',', '.')}"
     bound = "up to" if whole_allowed else "below"
     raise ValueError(f"{text!r} is not a share {bound} 100%, such as 0.01 or 1%{advice}")
+
+
+def share_or_all(text: str) -> float:
+    """Read 0.01 or 1%, up to 100%."""
+    return share(text, whole_allowed=True)
+
+
+def service_level(text: str) -> float:
+    """Read a share, and explain how to give the customary 80/20."""
+    if pair := re.fullmatch(r"([\d.]+)%? */ *([\d.]+) *([a-z]*)", text.strip()):
+        level, time, unit = pair.groups()
+        raise ValueError(f"for {text}, type --service-level {level}% --within {time}{unit or 's'}")
+    return share(text)
 
 
 def duration(text: str) -> float:
@@ -112,3 +109,29 @@ def interval(text: str) -> float:
             f"type {seconds:g}min or {seconds:g}s"
         )
     return positive_duration(text)
+
+
+def hours(text: str) -> tuple[int, int]:
+    """Read 7-24 or 08:30-17:00, into seconds after midnight."""
+    match = re.fullmatch(r" *(\d\d?)(?::([0-5]\d))? *[-–] *(\d\d?)(?::([0-5]\d))? *", text)
+    if match:
+        opens = 3600 * int(match[1]) + 60 * int(match[2] or 0)
+        closes = 3600 * int(match[3]) + 60 * int(match[4] or 0)
+        if opens < 86400 and closes <= 86400 and opens != closes:
+            return opens, closes
+    raise ValueError(f"{text!r} is not a range of hours, such as 7-24 or 08:30-17:00")
+
+
+def weekdays(text: str) -> set[int]:
+    """Read mon-fri, sun-thu or sat,sun. Monday is 0."""
+    chosen = set()
+    for part in text.lower().split(","):
+        ends = [
+            [n for n, day in enumerate(_DAYS) if len(name) > 1 and day.startswith(name)]
+            for name in map(str.strip, re.split("[-–]", part))
+        ]
+        if len(ends) > 2 or not all(ends):
+            raise ValueError(f"{text!r} is not a list of days, such as mon-fri or sat,sun")
+        [first], [last] = ends[0], ends[-1]
+        chosen |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+    return chosen

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from mmloss._core import checks
 from mmloss._core.checks import Floats
+from mmloss._core.kernels import kernel
 from mmloss._planner import resampling
 from mmloss._planner.resampling import ratio
-from mmloss.daily import _long_calls, _shifts
 from mmloss.daily._days import Days
-from mmloss.daily._odd_days import ordinary
+from mmloss.daily._estimate import days_remembered, ordinary, remembered
 from mmloss.model import Model
 
 Staff = Callable[[Days], ArrayLike]
@@ -25,16 +26,18 @@ _ENOUGH_CALLS = 200_000  # fewer are played several times, if anything about the
 _MOST_ROUNDS = 20
 _MOST_CALLS = 10**7  # of more, only every so-manyth day is played
 _UNLIMITED = 2**62
+_SERVED, _BLOCKED, _ABANDONED = range(3)  # the fates of a call
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
-    """What plans achieved on days that they were not fitted to, under the names of `Targets`."""
+    """What plans achieved on days that they were not fitted to, under the names of `Targets`.
+
+    Every measure is there, also those that the system gives no meaning.
+    """
 
     measures: dict[str, float]  # over all calls
     by_interval: dict[str, Floats]
-    servers: float  # summed over the intervals, on the average day
-    days: int
     method: str  # a phrase for the user
 
 
@@ -71,13 +74,10 @@ def played(
     totals = np.sum(
         [_totals(days, servers, model, within, rng) for days, servers in plans * rounds], axis=0
     )
-    sizes = [len(days) for days, _ in plans]
-    overall = _measures(totals.sum(axis=1), model, within)
+    overall = _measures(totals.sum(axis=1))
     return HeldOut(
         measures={name: float(value) for name, value in overall.items()},
-        by_interval=_measures(totals, model, within),
-        servers=float(np.average([servers.sum() for _, servers in plans], weights=sizes)),
-        days=sum(sizes),
+        by_interval=_measures(totals),
         method=_method(first, model),
     )
 
@@ -89,15 +89,15 @@ def server_range(
 
     It is also None if calls last so long that a day's load is mostly that of the days before.
 
-    `servers` is the plan for all `days`: see `_core.resampling`.
+    `servers` is the plan for all `days`: see `_planner.resampling`.
     """
     kept, _ = ordinary(days)
     if kept.is_single or len(kept) < resampling.FEWEST_DAYS:
         return None
-    if _long_calls.days_remembered(kept) > 1:
+    if days_remembered(kept) > 1:
         return None
     parts = (kept.seconds, kept.work, kept.weight, kept.noise)
-    sums = resampling.day_sums(*(_long_calls.remembered(kept, part) for part in parts))
+    sums = resampling.day_sums(*(remembered(kept, part) for part in parts))
     return resampling.server_range(sums, servers, seed)
 
 
@@ -113,11 +113,11 @@ def _totals(
         if model.abandonment_rate:
             patience = rng.exponential(1 / model.abandonment_rate, len(times))
         on_duty = np.tile(servers.astype(np.int64), length)
-        fates, waits = _shifts.play(times, held, patience, on_duty, days.every, places)
-        served, blocked = fates == _shifts.SERVED, fates == _shifts.BLOCKED
+        fates, waits = _play(times, held, patience, on_duty, days.every, places)
+        served, blocked = fates == _SERVED, fates == _BLOCKED
         counted = times >= warm_up
         in_time = served & (waits <= (within or 0))
-        gave_up = fates == _shifts.ABANDONED
+        gave_up = fates == _ABANDONED
         parts = (counted, blocked, blocked | (waits > 0), gave_up, in_time, waits, held * served)
         interval = (times // days.every).astype(int) % intervals
         totals[:-1] += [np.bincount(interval, part * counted, intervals) for part in parts]
@@ -125,16 +125,16 @@ def _totals(
     return totals
 
 
-def _measures(totals: Floats, model: Model, within: float | None) -> dict[str, Floats]:
+def _measures(totals: Floats) -> dict[str, Floats]:
     calls, blocked, delayed, gave_up, in_time, waited, worked, on_duty = totals
-    found = {"blocking": ratio(blocked, calls), "occupancy": np.minimum(ratio(worked, on_duty), 1)}
-    found["delay"] = ratio(delayed, calls)
-    if model.waiting_places != 0:
-        found["abandonment"] = ratio(gave_up, calls)
-        found["mean_wait"] = ratio(waited, calls - blocked)
-    if within is not None:
-        found["service_level"] = 1 - ratio(calls - in_time, calls)
-    return found
+    return {
+        "blocking": ratio(blocked, calls),
+        "occupancy": np.minimum(ratio(worked, on_duty), 1),
+        "delay": ratio(delayed, calls),
+        "abandonment": ratio(gave_up, calls),
+        "mean_wait": ratio(waited, calls - blocked),
+        "service_level": 1 - ratio(calls - in_time, calls),
+    }
 
 
 def _runs(days: Days, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats, int, float]]:
@@ -173,3 +173,56 @@ def _method(days: Days, model: Model) -> str:
     else:
         method = "the real counts replayed, as calls at random times with random holding times"
     return method + (", and random patience" if model.abandonment_rate else "")
+
+
+@kernel
+def _play(
+    times: Floats,
+    holding_times: Floats,
+    patience: Floats,
+    servers: np.ndarray,
+    every: float,
+    places: int,
+) -> tuple[np.ndarray, Floats]:
+    """The fate and the wait of each call, first come first served, from an empty system.
+
+    `servers[k]` holds from `k * every` on. Calls in progress go on when the servers fall. The last
+    interval's servers, or one if it has none, stay until the queue is empty.
+    """
+    fates = np.full(len(times), _SERVED)
+    waits = np.zeros(len(times))
+    last = len(servers) - 1
+    ends = [np.inf]  # of the calls in service; the infinite entry keeps a heap from being empty
+    queue = [np.inf]  # when each waiting call leaves the queue
+    clock = 0.0  # before this, no server is free for a new call
+    for n in range(len(times)):
+        while queue[0] <= times[n]:
+            heapq.heappop(queue)
+        full = len(queue) - 1 >= places
+        clock = max(clock, times[n])
+        k = int(clock / every)
+        free = False
+        while True:
+            while ends[0] <= clock:
+                heapq.heappop(ends)
+            on_duty = servers[k] if k <= last else max(servers[last], 1)
+            free = len(ends) - 1 < on_duty
+            if free or full:
+                break
+            if k <= last and (k + 1) * every <= ends[0]:
+                k += 1
+                clock = max(clock, k * every)
+            else:
+                clock = ends[0]
+        wait = clock - times[n]
+        if full and (wait > 0 or not free):
+            fates[n] = _BLOCKED
+            continue
+        if wait > patience[n]:
+            fates[n] = _ABANDONED
+        else:
+            heapq.heappush(ends, clock + holding_times[n])
+        waits[n] = min(wait, patience[n])
+        if wait > 0:
+            heapq.heappush(queue, times[n] + waits[n])
+    return fates, waits

@@ -10,26 +10,24 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mmloss._core import checks
 from mmloss._core.checks import Floats
-from mmloss._planner import units
+from mmloss._planner import observed, units
 from mmloss._planner.resampling import LONGEST_WEIGHT, MEMORY, ratio
 from mmloss.call_log import Stretch, summarise
 
 _MOST_SLOTS = 30  # in an interval
 _MOST_CELLS = 2 * 10**7  # days × slots
-_COARSE = 0.05  # the share of tied times from which the clock's ticks would pass for bursts
 _CLOSING_ROW = 0.25  # of an interval: a lone last row that covers less only marks the closing time
 _HALF_THE_WORK = 1.678  # means: exponential calls shorter than this bring half of the work
 _CLOSED = 4 * units.HOUR  # so long without rows, on every day, is no mere gap in a report
-_EMPTYING = 3  # mean holding times, after which 5% of the calls in progress are left
 _ROUNDING = 1e-6  # seconds
-_EPOCH = datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +44,10 @@ class Days:
     # The same with very long calls cut short, and the variance that Poisson arrivals would give it.
     weight: Floats
     noise: Floats
-    # For each day, the arrivals from the start of its first interval, and their holding times.
-    times: tuple[Floats, ...] | None
-    holding_times: tuple[Floats, ...] | None
     usual_holding_time: float  # over the whole log
+    # For each day, the arrivals from the start of its first interval, and their holding times.
+    times: tuple[Floats, ...] | None = None
+    holding_times: tuple[Floats, ...] | None = None
     notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -125,19 +123,11 @@ def binned(
     if not 1 <= every <= units.DAY:
         raise ValueError(f"`every` must be from a second to a day, but is {every:g} s")
     summary = summarise(stretches, mean_holding_time)
-    if summary.mean_holding_time is None and any(map(_has_calls, stretches)):
-        raise ValueError("the log has no durations; give their mean as `mean_holding_time`")
-    if not any(map(_has_calls, stretches)):
-        raise ValueError("the selected part of the log has no calls")
-    if not summary.mean_holding_time:
-        raise ValueError("all the log's durations are 0; give their mean as `mean_holding_time`")
+    usual = observed.usable_holding_time(stretches, summary)
     if summary.busiest_hour is None:
         raise ValueError("the log has no times of day, so it shows no daily pattern")
-    of_counts = {stretch.counts is not None for stretch in stretches}
-    if len(of_counts) > 1:
-        raise ValueError("the stretches must all have times, or all have counts")
-    table = _of_counts if of_counts.pop() else _of_calls
-    return table(stretches, every, hours, summary.mean_holding_time, mean_holding_time is None)
+    table = _of_calls if stretches[0].counts is None else _of_counts
+    return table(stretches, every, hours, usual, mean_holding_time is None)
 
 
 class _Grid:
@@ -177,16 +167,13 @@ class _Grid:
         """The table from the first of the `used` intervals to the last."""
         first, last = np.flatnonzero(used)[[0, -1]]
         starts = self.opens + self.every * np.arange(first, last + 1)
-        kept = {name: array[:, first : last + 1] for name, array in slots.items()}
+        kept: dict[str, Any] = {name: array[:, first : last + 1] for name, array in slots.items()}
         return Days(
             starts=starts % units.DAY,
             every=self.every,
-            dates=tuple(_EPOCH.date() + timedelta(days=number) for number in self.numbers),
+            dates=tuple(observed.EPOCH.date() + timedelta(days=number) for number in self.numbers),
             cyclic=math.isclose(len(starts) * self.every, units.DAY),
-            times=None,
-            holding_times=None,
             usual_holding_time=usual,
-            notes=(),
             **kept,
         )
 
@@ -199,7 +186,7 @@ def _of_calls(
     own_durations: bool,
 ) -> Days:
     opens, length = _window(hours)
-    each_stretch = [_start(part) + np.asarray(part.times) for part in stretches]
+    each_stretch = [observed.start(part) + np.asarray(part.times) for part in stretches]
     moments = np.concatenate(each_stretch)
     # A day without calls in the middle of a stretch was watched, and was quiet.
     spans = [np.array([part.min(), part.max()]) for part in each_stretch if len(part)]
@@ -257,7 +244,10 @@ def _of_counts(
             f"but is {units.in_words(every)}"
         )
     moments = np.concatenate(
-        [_start(part) + row * np.arange(len(n)) for part, n in zip(stretches, rows, strict=True)]
+        [
+            observed.start(part) + row * np.arange(len(n))
+            for part, n in zip(stretches, rows, strict=True)
+        ]
     )
     opens, length = _window(hours)
     if hours is None:
@@ -281,7 +271,7 @@ def _of_counts(
     notes = []
     if hours is None and lone_row and used.sum() > 1:
         used[last] = False
-        closing = _EPOCH + timedelta(seconds=opens + late + last * every)
+        closing = observed.EPOCH + timedelta(seconds=opens + late + last * every)
         notes.append(
             f"The rows at {closing:%H:%M} cover only {units.in_words(row)} of their interval, "
             "which is left out. To plan it, give `hours` that include it."
@@ -300,7 +290,7 @@ def _of_counts(
 
 def _stay_overnight(holding_time: float, closed: float) -> bool:
     """Whether these are stays of hours, of which some outlast the time without arrivals."""
-    return bool(holding_time > units.HOUR and _EMPTYING * holding_time > closed)
+    return bool(holding_time > units.HOUR and observed.EMPTYING * holding_time > closed)
 
 
 def _evening(moments: Floats, row: float) -> float:
@@ -319,25 +309,15 @@ def _typical(held: Floats) -> float:
     return float(halving / _HALF_THE_WORK)
 
 
-def _has_calls(stretch: Stretch) -> bool:
-    if stretch.counts is not None:
-        return bool(stretch.counts.any())
-    return stretch.times is not None and len(stretch.times) > 0
-
-
 def _window(hours: tuple[float, float] | None) -> tuple[float, float]:
     """When the day opens, and for how long."""
     opens, closes = hours or (0, units.DAY)
     return opens, (closes - opens) % units.DAY or units.DAY
 
 
-def _start(stretch: Stretch) -> float:
-    return (stretch.start - _EPOCH).total_seconds()
-
-
 def _scattered(moments: Floats, every: float) -> Floats:
     """If the clock is coarse, each call moved to a random moment of its tick."""
-    if len(np.unique(moments)) >= (1 - _COARSE) * len(moments) or (moments % 1).any():
+    if len(np.unique(moments)) >= (1 - observed.COARSE) * len(moments) or (moments % 1).any():
         return moments
     tick = int(np.gcd.reduce(moments.astype(np.int64), initial=int(units.DAY)))
     if tick > every:

@@ -3,7 +3,7 @@
 The profile is the mean of the days. Busyness is the work that arrived in a slot over what the
 profile expects, less the part that Poisson noise explains. Its law is taken from the days as they
 are, with their busy Mondays and quiet weekends, and then widened, since a day to come also differs
-from the profile by the profile's own error. docs/methods/daily.md has the formulas.
+from the profile by the profile's own error. planner/docs/daily.md has the formulas.
 """
 
 from __future__ import annotations
@@ -15,10 +15,8 @@ from scipy import special
 
 from mmloss._core.checks import Floats
 from mmloss._planner import units
-from mmloss._planner.resampling import ratio
-from mmloss.daily import _long_calls
+from mmloss._planner.resampling import MEMORY, ratio
 from mmloss.daily._days import Days
-from mmloss.daily._odd_days import ordinary
 from mmloss.traffic import Traffic
 
 # The share of the time below each phase. They are finer at the top, where calls are lost.
@@ -27,9 +25,13 @@ _NORMAL_POINTS = 15
 _BUSY_MOMENT = special.ndtri(0.975)  # standard deviations above the mean
 _NEGLIGIBLE = 0.05  # of the Poisson variance of the calls in progress
 _SLOW = 20  # mean holding times: a phase that lasts this long is felt in full
-_FEW_DAYS = 5
+_FEW_DAYS = 5  # fewer show little of how days differ, and none of them can be called odd
+_DAYS_FOR_ONE = 30  # at most one day in so many is odd, but any log may have one
+# How many times as far from the median day an odd one lies. To drop a busy day is the greater risk.
+_QUIET, _BUSY = 2, 3
+_FEWEST_SUMS = 4  # of slots, that do not overlap: fewer would show no variation about their mean
 _WEEK = 7
-_SUSPECT = 100  # mean holding times
+_SUSPECT = 100  # mean holding times: a call this long is likelier to be a line left open
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def estimate(days: Days) -> Pattern:
     """The pattern to plan for. One day shows no variation, and is taken for Poisson traffic."""
     days, odd = ordinary(days)
     notes = (*days.notes, *odd, *_about_few_days(days), *_about_longest_call(days))
-    rates, holding_times = days.rates, _long_calls.holding_times(days)
+    rates, holding_times = days.rates, _holding_times(days)
     loads = rates * holding_times
     usual_rate = float(rates.mean())
     service_rate = 1 / days.usual_holding_time
@@ -76,6 +78,81 @@ def estimate(days: Days) -> Pattern:
             matched = _matched_loads(loads, variances, pooled_seen + pooled_unknown)
             factors = factors * ratio(matched, loads)
     return Pattern(traffic, factors, days.usual_holding_time / holding_times, notes, rates, loads)
+
+
+def ordinary(days: Days) -> tuple[Days, list[str]]:
+    """The days without the odd ones, and a sentence on each of those.
+
+    An odd day is like no other: a holiday, an outage, a flood of calls. What recurs is not odd, so
+    a day is measured against the most unusual of the days that must stay.
+    """
+    if len(days) < _FEW_DAYS:
+        return days, []
+    # On the scale of square roots, Poisson noise is the same in busy and in quiet intervals.
+    roots = np.sqrt(ratio(days.weight.sum(axis=2), days.seconds.sum(axis=2)))
+    seen = np.ma.masked_array(roots, ~days.observed)
+    gaps = np.ma.filled(seen - np.ma.median(seen, axis=0), 0)
+    shortfall = np.linalg.norm(np.minimum(gaps, 0), axis=1)
+    surplus = np.linalg.norm(np.maximum(gaps, 0), axis=1)
+    most_odd = max(len(days) // _DAYS_FOR_ONE, 1)
+    usual = np.sort(np.hypot(shortfall, surplus))[-most_odd - 1]
+
+    # The only Monday of a log may be as busy as every Monday is.
+    weekdays = np.array([day.weekday() for day in days.dates])
+    has_peer = np.bincount(weekdays)[weekdays] > 1
+    busy = (surplus > _BUSY * usual) & has_peer
+    quiet = (shortfall > _QUIET * usual) & (shortfall > surplus)
+    odd = busy | quiet
+    if (days.observed[~odd].any(axis=0) != days.observed.any(axis=0)).any():
+        return days, []  # some interval is known from an odd day alone
+    notes = [
+        f"{days.dates[day]:%a %Y-%m-%d} was far {'busier' if busy[day] else 'quieter'} than the "
+        "other days, for all or part of it. The plan is not fitted to it, and is not for such days."
+        for day in np.flatnonzero(odd)
+    ]
+    return days.take(np.flatnonzero(~odd)), notes
+
+
+def _slots_remembered(days: Days) -> int:
+    """Over how many slots to sum. It is 1 unless calls are long and there are several days.
+
+    Servers remember the work of the last two holding times. If that is several slots, the ups and
+    downs of a single slot are averaged away, and so are the errors of a single interval's mean.
+    """
+    _, intervals, slots = days.seconds.shape
+    holding_time = float(ratio(days.weight.sum(), days.arrivals.sum()))
+    if days.is_single or round(MEMORY * holding_time / days.every) <= 1:
+        return 1
+    most = days.seconds.size // _FEWEST_SUMS if days.cyclic else intervals * slots
+    return max(min(round(MEMORY * holding_time * slots / days.every), most), 1)
+
+
+def days_remembered(days: Days) -> float:
+    """The same, as a share of the day's slots. Above 1, the sums of different days overlap."""
+    return _slots_remembered(days) / int(days.seconds[0].size)
+
+
+def remembered(days: Days, values: Floats) -> Floats:
+    """For each slot, the sum of `values` over it and the remembered slots before it.
+
+    Days that never close are joined in a ring, so that every sum is complete.
+    """
+    span = _slots_remembered(days)
+    if span == 1:
+        return values
+    runs = values.reshape(1 if days.cyclic else len(days), -1)
+    padded = np.pad(runs, ((0, 0), (span, 0)), "wrap" if days.cyclic else "constant")
+    so_far = padded.cumsum(axis=1)
+    return (so_far[:, span:] - so_far[:, :-span]).reshape(values.shape)
+
+
+def _holding_times(days: Days) -> Floats:
+    """For each interval, the mean holding time of the calls that are in progress in it."""
+    if _slots_remembered(days) == 1:
+        return days.mean_holding_times
+    work, calls = (remembered(days, part).sum(axis=(0, 2)) for part in (days.work, days.arrivals))
+    means = ratio(work, calls)
+    return np.where(means > 0, means, days.usual_holding_time)
 
 
 def _about_few_days(days: Days) -> list[str]:
@@ -107,7 +184,7 @@ def _busyness(days: Days) -> tuple[Floats, Floats]:
     day_expected = expected.sum(axis=(1, 2))
     levels = np.where(day_expected > 0, ratio(days.weight.sum(axis=(1, 2)), day_expected), 1)
     surprises, drift = _beyond_weekdays(days, levels)
-    if _long_calls.slots_remembered(days) > 1:
+    if _slots_remembered(days) > 1:
         return _busyness_of_long_calls(days, expected, drift)
 
     # A day's level is known far better than a slot's, so the two are rid of noise separately.
@@ -131,13 +208,13 @@ def _busyness(days: Days) -> tuple[Floats, Floats]:
 def _busyness_of_long_calls(days: Days, expected: Floats, drift: float) -> tuple[Floats, Floats]:
     """The same, from the work that the servers remember in each slot."""
     weight, noise, expected = (
-        _long_calls.remembered(days, part) for part in (days.weight, days.noise, expected)
+        remembered(days, part) for part in (days.weight, days.noise, expected)
     )
     departures = np.where(expected > 0, ratio(weight, expected) - 1, 0)
     busyness = 1 + departures * _real_part(noise, expected, departures)[:, None]
 
     # Sums that reach across days overlap, and have the level of their week in them already.
-    days_in_sum = _long_calls.days_remembered(days)
+    days_in_sum = days_remembered(days)
     independent = days.observed.sum(axis=0) / max(days_in_sum, 1)
     scatter = ratio((expected * departures**2).sum(axis=(0, 2)), expected.sum(axis=(0, 2)))
     profile_error = ratio(2 * scatter, np.maximum(independent - 1, 1))

@@ -25,9 +25,9 @@ from mmloss.model import Model
 from mmloss.planning import Targets
 
 _USUAL_EVERY = 1800.0  # seconds
-_MOST_INTERVALS = 1440
-_CLEARLY_MISSED = 1.25  # times the limit, on held-out days
-_LONG_STAY = 12 * units.HOUR
+_MOST_INTERVALS = 1440  # a day by the minute
+_CLEARLY_MISSED = 1.25  # times the limit, on held-out days: less may be their own noise
+_LONG_STAY = 12 * units.HOUR  # stays this long smooth out the time of day
 _SHORT_INTERVAL = 5  # mean holding times: in less, a queue is far from its steady state
 
 
@@ -304,8 +304,6 @@ def _misses(achieved: dict[str, float], targets: Targets) -> list[str]:
     """A note for each target that the held-out days missed by a clear margin."""
     notes = []
     for name, limit in targets.limits.items():
-        if name not in achieved:
-            continue
         value = achieved[name]
         if name == "service_level":
             value, limit = 1 - value, 1 - limit

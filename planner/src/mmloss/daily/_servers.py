@@ -16,10 +16,12 @@ import numpy as np
 from mmloss import planning, schedule, waiting
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import Traffic
+from mmloss._planner import measures
 from mmloss.model import Model
 from mmloss.planning import Targets
 
 _ROUNDING = 1e-9  # a limit that is missed by this share of itself is met
+_WITH_QUEUE = ("blocking", "delay", "abandonment", "service_level", "mean_wait", "occupancy")
 
 
 @dataclass(frozen=True)
@@ -73,16 +75,11 @@ def achieved(day: Day, servers: np.ndarray, within: float | None) -> dict[str, F
         # Calls that outlast a fall in the servers can keep more busy than are on duty.
         occupancy = np.minimum(busy / np.maximum(servers, 1), 1)
         return {"blocking": blocking, "occupancy": np.where(servers > 0, occupancy, 0)}
-    can_happen = {
-        "blocking": model.waiting_places is not None,
-        "delay": True,
-        "abandonment": model.abandonment_rate > 0,
-        "service_level": within is not None,
-        "mean_wait": True,
-        "occupancy": True,
-    }
+    left_out = measures.impossible(model.waiting_places, model.abandonment_rate)
+    if within is None:
+        left_out.add("service_level")
     rows = [_steady_measures(day.steady(k), n, within) for k, n in enumerate(servers)]
-    names = [name for name, possible in can_happen.items() if possible]
+    names = [name for name in _WITH_QUEUE if name not in left_out]
     return {name: np.array([row[name] for row in rows]) for name in names}
 
 
@@ -94,11 +91,8 @@ def _steady_measures(model: Model, servers: int, within: float | None) -> dict[s
 
 
 def _without_queue(day: Day, targets: Targets) -> np.ndarray:
-    # Whoever finds all servers busy is lost, and all others are served at once.
     limits = targets.limits
-    most_lost = min(
-        limits.get("blocking", 1), limits.get("delay", 1), 1 - limits.get("service_level", 0)
-    )
+    most_lost = measures.most_lost(limits)
     has_calls = day.factors > 0
     servers = has_calls.astype(int)
     if most_lost < 1:

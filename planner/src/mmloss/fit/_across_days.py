@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 from scipy import special
 
 from mmloss import loss
 from mmloss._core.checks import Floats
-from mmloss._planner import resampling, units
+from mmloss._planner import observed, resampling, units
 from mmloss.call_log import Stretch
 from mmloss.traffic import Traffic
 
@@ -20,7 +19,6 @@ _TARGETS = (0.05, 0.01)
 _MOST_SLOTS = 10**6  # in a stretch
 _FALSE_ALARM = 2e-3  # the chance that random rushes pass for a daily pattern
 _PEAK = 1.1  # times the mean: a lower peak is not worth a plan
-_EPOCH = datetime(1970, 1, 1)
 
 DAILY_PATTERN = (
     "Note: the calls follow a daily pattern, which this model takes for random rushes. For the "
@@ -100,7 +98,7 @@ def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
 def _slots(stretch: Stretch, usual: float, own_durations: bool) -> Floats:
     """A column for each slot: its day, and then the arguments of `resampling.day_sums`."""
     slots = int(np.clip(stretch.duration / (resampling.MEMORY * usual), 1, _MOST_SLOTS))
-    times, calls = _arrivals(stretch)
+    times, calls = observed.arrivals(stretch, place=0.5)
     if stretch.counts is not None:
         slots = min(slots, len(calls))
     slot = np.minimum(times / stretch.duration * slots, slots - 1).astype(int)
@@ -117,23 +115,14 @@ def _slots(stretch: Stretch, usual: float, own_durations: bool) -> Floats:
     return np.array([day, seconds, *sums])
 
 
-def _arrivals(stretch: Stretch) -> tuple[Floats, Floats]:
-    """Seconds from the start, and the calls at each. A count stands mid-way in its interval."""
-    if stretch.counts is not None:
-        rows = len(stretch.counts)
-        return (np.arange(rows) + 0.5) * stretch.duration / rows, np.asarray(stretch.counts)
-    times = np.asarray(stretch.times)
-    return times, np.ones(len(times))
-
-
 def _hourly_rates(stretches: Sequence[Stretch]) -> Floats:
     """Days by hours of the clock: the hours seen on most days, on the days that have them all."""
     calls: dict[int, Floats] = {}
     seconds: dict[int, Floats] = {}
     for stretch in stretches:
-        start = (stretch.start - _EPOCH).total_seconds()
+        start = observed.start(stretch)
         end = start + stretch.duration
-        times, counts = _arrivals(stretch)
+        times, counts = observed.arrivals(stretch, place=0.5)
         if stretch.duration >= units.DAY and not ((start + times) % (units.DAY / 2)).any():
             continue  # dates without times of day
         days = range(math.floor(start / units.DAY), math.ceil(end / units.DAY))
@@ -147,7 +136,7 @@ def _hourly_rates(stretches: Sequence[Stretch]) -> Floats:
             seconds[day] = seconds.get(day, 0) + time
     all_calls = np.reshape(list(calls.values()), (-1, 24))
     all_seconds = np.reshape(list(seconds.values()), (-1, 24))
-    observed = all_seconds >= units.HOUR / 2
-    hours = observed.sum(axis=0) > len(observed) / 2
-    table = np.ix_(observed[:, hours].all(axis=1), hours)
+    watched = all_seconds >= units.HOUR / 2
+    hours = watched.sum(axis=0) > len(watched) / 2
+    table = np.ix_(watched[:, hours].all(axis=1), hours)
     return np.asarray(all_calls[table] / all_seconds[table])

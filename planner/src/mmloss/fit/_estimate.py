@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmloss._core import checks
+from mmloss._core import checks, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.traffic import rates_of
-from mmloss.fit import _search, _work
+from mmloss.fit import _search
 from mmloss.fit._likelihood import Counts, Gaps
 from mmloss.fit._search import Progress
 from mmloss.traffic import Traffic
@@ -22,9 +22,18 @@ from mmloss.traffic import Traffic
 Sequences = ArrayLike | Sequence[ArrayLike]
 
 _MAX_ROWS, _MAX_COUNT = 10**7, 5000
+_MAX_PHASES, _MOST_CHOSEN = 8, 4  # that can be asked for, and that are tried unasked
 _HIGHEST_TICK_QUANTILE = 0.05  # of the gaps, at which the clock's tick is looked for
 _OFF_TICK = 0.01  # of a tick: a gap this near to a whole number of ticks is on the clock
 _MOSTLY = 0.8  # the share of the gaps that must be on the clock
+
+# A fit takes the time of one likelihood with its gradient, times the number that a search needs
+# on the whole of the data. These are rough measurements on one core.
+_EVALUATIONS = 25  # for each phase
+_TRIALS = 80  # further evaluations, for the starts, which go through every row of counts
+_GAP = 8e-9  # seconds for each arrival and each pair of phases
+_ROW = 5e-9  # seconds for each interval and each pair of phases
+_SQUARING = 3e-10  # seconds for the largest count squared, and each triple of phases
 
 
 @dataclass(frozen=True)
@@ -100,7 +109,7 @@ def from_arrivals(
     1 1.5
     """
     days = sequences("times", times, checks.finite)
-    _work.check_arrivals(sum(map(len, days)), phases)
+    check_work(sum(map(len, days)), phases)
     data, rate = arrival_data(days, durations)
     return candidates(data, rate, mean_holding_time, phases, seed, progress)[-1]
 
@@ -157,7 +166,7 @@ def from_counts(
     checks.refuse(joined > _MAX_COUNT, "counts", joined, f"be at most {_MAX_COUNT}")
     if not joined.any():
         raise ValueError("counts holds no arrivals")
-    _work.check_counts(len(joined), int(joined.max()), phases)
+    _check_work_on_counts(len(joined), int(joined.max()), phases)
     data = Counts(joined.astype(np.int64), _edges(days))
     rate = joined.mean() / interval
     return candidates(data, rate, mean_holding_time, phases, seed, progress)[-1]
@@ -247,7 +256,7 @@ def candidates(
     fits: list[Fit] = []
     lowest_bic = math.inf
     failed_phases = None
-    for d in _work.phases_to_try(phases):
+    for d in _phases_to_try(phases):
         if d == 1:
             lam, q, converged = np.ones(1), np.zeros((1, 1)), True
         else:
@@ -294,3 +303,39 @@ def _penalty(phases: int, data: Gaps | Counts) -> float:
 def _change_of_unit(data: Gaps | Counts, rate: float) -> float:
     """What the log-likelihood gains in the user's unit of time: that of gaps is of a density."""
     return data.size * math.log(rate) if isinstance(data, Gaps) else 0.0
+
+
+def _phases_to_try(phases: int | None) -> range:
+    if phases is None:
+        return range(1, _MOST_CHOSEN + 1)
+    phases = checks.count("phases", phases, _MAX_PHASES, 1)
+    return range(phases, phases + 1)
+
+
+def check_work(arrivals: int, phases: int | None) -> None:
+    """Refuse a fit to so many arrivals, before it starts, if it would take over a few minutes."""
+
+    def seconds(d: int) -> float:
+        return _EVALUATIONS * d * _GAP * arrivals * d**2
+
+    _afford(seconds, phases, f"{arrivals} arrivals", "fewer days, or counts of calls per interval")
+
+
+def _check_work_on_counts(rows: int, largest: int, phases: int | None) -> None:
+    def seconds(d: int) -> float:
+        passes = (_TRIALS + _EVALUATIONS * d) * _ROW * rows * d**2
+        return passes + _EVALUATIONS * d * _SQUARING * largest**2 * d**3
+
+    _afford(seconds, phases, f"{rows} counts of up to {largest}", "fewer or smaller counts")
+
+
+def _afford(seconds: Callable[[int], float], phases: int | None, data: str, remedy: str) -> None:
+    tried = _phases_to_try(phases)
+    needed = sum(seconds(d) for d in tried if d > 1)
+    if needed > work.LIMIT:
+        quick = [d for d in range(2, tried.stop) if seconds(d) <= work.LIMIT]
+        affordable = max(quick, default=1)  # one phase needs no search
+        raise ValueError(
+            f"a fit to {data} would take about {needed / 60:.0f} minutes; "
+            f"set `phases` to {affordable}, or fit {remedy}"
+        )

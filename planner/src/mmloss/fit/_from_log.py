@@ -1,8 +1,11 @@
-"""From a log to a model in one call: choose the fit that the log allows, and judge it."""
+"""From a log to a model in one call: choose the fit that the log allows, and judge it.
+
+The cautions name arguments in backticks, for which the command puts its flags.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +14,23 @@ import numpy as np
 from mmloss import call_log
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import rates_of
-from mmloss._planner import units
+from mmloss._planner import observed, units
 from mmloss.call_log import Log, Stretch, Summary
-from mmloss.fit import _across_days, _cautions
+from mmloss.fit import _across_days
 from mmloss.fit._across_days import ServerRange
-from mmloss.fit._estimate import Fit, from_arrivals, from_counts
+from mmloss.fit._estimate import Fit, from_arrivals, from_counts, ties
 from mmloss.fit._replay import Comparison, from_calls
 from mmloss.fit._search import Progress
 from mmloss.model import Model
 from mmloss.traffic import Traffic
 
-_WARM_UP = 3  # mean holding times, after which 5% of the calls in progress at the start are left
 _LEAST_COUNTED = 0.5  # the share of the calls that a warm-up must leave
+_FEW_CALLS = 40  # in a stretch: timing n calls from first to last adds about 2/n to their rate
+_LONG_CALLS = 0.02  # of a stretch: the replay then spends a tenth of it filling the lines
+_DISTINCT = 0.9  # of the distinct calls that chance would leave: with fewer, there are copies
+_MANY_CALLS, _DOMINANT = 200, 0.1  # among so many, no real call makes up such a share of the load
+
+_UNCHECKED = "Note: without each call's duration there is no replay, so the model is unchecked."
 
 
 @dataclass(frozen=True)
@@ -110,18 +118,13 @@ def from_log(
     """
     stretches = _stretches(log, hours, weekdays, mean_holding_time)
     summary = call_log.summarise(stretches, mean_holding_time)
-    if not summary.calls:
-        raise ValueError("the selected part of the log has no calls")
-    if summary.mean_holding_time is None:
-        raise ValueError("the log has no durations; give their mean as `mean_holding_time`")
-    if not summary.mean_holding_time:
-        raise ValueError("all the log's durations are 0; give their mean as `mean_holding_time`")
+    usual = observed.usable_holding_time(stretches, summary)
 
     search: dict[str, Any] = {"phases": phases, "seed": seed, "progress": progress}
     durations = [stretch.duration for stretch in stretches]
-    counts = _if_complete([stretch.counts for stretch in stretches])
-    times = _if_complete([stretch.times for stretch in stretches])
-    held = _if_complete([stretch.holding_times for stretch in stretches])
+    counts = [stretch.counts for stretch in stretches if stretch.counts is not None]
+    times = [stretch.times for stretch in stretches if stretch.times is not None]
+    held = [stretch.holding_times for stretch in stretches if stretch.holding_times is not None]
     comparison = None
     if any((np.asarray(day) % 1 > 0).any() for day in counts):
         raise ValueError(
@@ -129,22 +132,20 @@ def from_log(
             "For its servers, use mmloss plan, or daily.plan in Python"
         )
     if counts:
-        fit = from_counts(counts, _interval(counts, durations), summary.mean_holding_time, **search)
-        cautions = [_cautions.UNCHECKED]
-    elif not times:
-        raise ValueError("the stretches must all have times, or all have counts")
-    elif not held or mean_holding_time is not None:
-        fit = from_arrivals(times, summary.mean_holding_time, durations=durations, **search)
-        cautions = [*_cautions.about_times(times, durations), _cautions.UNCHECKED]
+        fit = from_counts(counts, _interval(counts, durations), usual, **search)
+        cautions = [_UNCHECKED]
+    elif mean_holding_time is not None:
+        fit = from_arrivals(times, usual, durations=durations, **search)
+        cautions = [*_about_times(times, durations), _UNCHECKED]
     else:
-        long_calls = _cautions.calls_are_long(held, durations)
-        warm_up = _warm_up(times, durations, summary.mean_holding_time) if long_calls else 0.0
+        long_calls = bool(np.median(np.concatenate(held)) > _LONG_CALLS * np.mean(durations))
+        warm_up = _warm_up(times, durations, usual) if long_calls else 0.0
         comparison = from_calls(times, held, durations=durations, warm_up=warm_up, **search)
         fit = comparison.fit
         cautions = [
-            *_cautions.about_times(times, durations),
-            *_cautions.about_holding_times(times, held),
-            *_cautions.about_replay(comparison, long_calls, warm_up),
+            *_about_times(times, durations),
+            *_about_holding_times(times, held),
+            *_about_replay(comparison, long_calls, warm_up),
         ]
     if _across_days.has_daily_pattern(stretches):
         cautions.append(_across_days.DAILY_PATTERN)
@@ -171,11 +172,6 @@ def _stretches(
     return log
 
 
-def _if_complete(arrays: list[Any]) -> list[Floats]:
-    """An array of each stretch, or none at all if one lacks it."""
-    return [] if any(array is None for array in arrays) else arrays
-
-
 def _interval(counts: list[Floats], durations: list[float]) -> float:
     rows = np.array([len(day) for day in counts])
     interval = sum(durations) / rows.sum()
@@ -186,8 +182,83 @@ def _interval(counts: list[Floats], durations: list[float]) -> float:
 
 def _warm_up(times: list[Floats], durations: list[float], mean_holding_time: float) -> float:
     """0 where the system may really start empty, as each morning, or the log is too short."""
-    warm_up = _WARM_UP * mean_holding_time
+    warm_up = observed.EMPTYING * mean_holding_time
     counted = sum((day >= day.min(initial=np.inf) + warm_up).sum() for day in times)
     never_closes = np.mean(durations) > units.DAY
     leaves_enough = counted >= _LEAST_COUNTED * sum(map(len, times))
     return warm_up if never_closes and leaves_enough else 0.0
+
+
+def _about_times(times: list[Floats], durations: Sequence[float]) -> Iterator[str]:
+    calls = sum(map(len, times))
+    timed_by_calls = sum(
+        len(day) > 0 and day.min() == 0 and day.max() == end
+        for day, end in zip(times, durations, strict=True)
+    )
+    most_days = max(len(times) / 2, 1)
+    if timed_by_calls > most_days and calls < _FEW_CALLS * len(times):
+        yield (
+            "Warning: each day is timed from its first call to its last, which overstates the load "
+            "when calls are this few. Give the opening `hours`, or 0-24."
+        )
+    tied, tick = ties(times)
+    if tied > observed.COARSE:
+        yield (
+            f"Note: {tied:.0%} of the calls have the time of the one before. The clock is "
+            f"taken to tick every {_spoken(tick)}, and they are spread over that time."
+        )
+
+
+def _about_holding_times(times: list[Floats], held: list[Floats]) -> Iterator[str]:
+    joined = np.concatenate(held)
+    distinct = _distinct(times, held)
+    # Coarse times and durations coincide by chance, and as often with the durations shuffled.
+    by_chance = _distinct(times, [np.random.default_rng(0).permutation(day) for day in held])
+    if distinct < _DISTINCT * by_chance:
+        yield (
+            f"Warning: {len(joined) - distinct} calls have the time and duration of another. All "
+            "are counted; remove them if they are copies."
+        )
+    if len(joined) >= _MANY_CALLS and joined.max() > _DOMINANT * joined.sum():
+        yield (
+            f"Warning: one call of {joined.max():.0f} s makes up "
+            f"{joined.max() / joined.sum():.0%} of the load. Remove it if it is a mistake."
+        )
+
+
+def _distinct(times: list[Floats], held: list[Floats]) -> int:
+    """The number of different pairs of time and duration, each packed in a complex number."""
+    return sum(len(np.unique(t + 1j * h)) for t, h in zip(times, held, strict=True))
+
+
+def _about_replay(check: Comparison, long_calls: bool, warm_up: float) -> Iterator[str]:
+    if check.shortest:
+        short = _spoken(check.shortest)
+        yield f"Note: calls under {short} count in the load, but not in the phases."
+    if warm_up:
+        yield (
+            f"Note: the log omits those already there at its start, so the replay fills the lines "
+            f"for {_spoken(warm_up)} before it counts losses."
+        )
+    if check.gap is None:
+        yield "Warning: there are too few calls to check the model against the replay."
+    elif long_calls and not warm_up:
+        yield (
+            "Warning: the replay starts each stretch with all lines free, so with calls this long "
+            f"it loses too few and is a poor check. The model is {check.gap:.1f} lines from it."
+        )
+    elif long_calls and not check.agrees:
+        yield (
+            f"Warning: the model is up to {check.gap:.1f} lines from the replay. The log spans few "
+            "holding times, so the replay is itself uncertain; a longer log would settle it."
+        )
+    elif not check.agrees:
+        yield (
+            f"Warning: no model fits. The best one tried is up to {check.gap:.1f} lines from the "
+            "replay, between 10% and 1% loss. Trust the replay, or select more uniform `hours`."
+        )
+
+
+def _spoken(seconds: float) -> str:
+    """Like `units.in_words`, but in seconds where that has minutes, as a log's durations are."""
+    return f"{seconds:.4g} s" if seconds < 2 * units.HOUR else units.in_words(seconds)

@@ -10,19 +10,21 @@ from numpy.typing import ArrayLike
 from mmloss import erlang, loss
 from mmloss._core import checks
 from mmloss._core.checks import Floats
+from mmloss._core.kernels import kernel
 from mmloss._core.records import compared_by_value
 from mmloss._core.traffic import rates_of
-from mmloss.fit import _hunting, _work
-from mmloss.fit._estimate import Fit, Sequences, arrival_data, assessed, candidates, sequences, ties
+from mmloss._planner.observed import COARSE
+from mmloss.fit import _estimate
+from mmloss.fit._estimate import Fit, Sequences
 from mmloss.fit._search import Progress
 from mmloss.traffic import Traffic
 
-_TARGETS = (0.1, 0.05, 0.02, 0.01)
+_TARGETS = (0.1, 0.05, 0.02, 0.01)  # the losses that planners staff for, and that a log can show
 _FEWEST_LOST = 20  # calls that the replay must lose at a target for it to count
 _TIE = 0.25  # lines: closer than this, the likelihood decides
-_SHORT = (0.25, 0.5)  # of the mean holding time
+_SHORT = (0.25, 0.5)  # of the mean holding time: such calls bring 3% and 9% of exponential work
 _FEWEST_LONG = 100  # calls that must be left for a fit without the short ones
-COARSE = 0.05  # the share of tied times from which the clock would distort the replay
+_AGREEING = 0.25  # times √lines, the spread of the number busy; one line is always allowed
 
 
 @compared_by_value
@@ -114,25 +116,25 @@ def from_calls(
     """
     days, held = _checked(times, holding_times)
     joined = np.concatenate(held)
-    _work.check_arrivals(len(joined), phases)
+    _estimate.check_work(len(joined), phases)
     taken = _lines_taken(_scattered(days, seed), held, warm_up)
     lost = _lost(taken)
     mean = checks.number("the mean of holding_times", joined.mean(), checks.positive)
-    data, rate = arrival_data(days, durations)
+    data, rate = _estimate.arrival_data(days, durations)
     judge = _Judge(lost, len(taken))
 
-    best = judge.closest(candidates(data, rate, mean, phases, seed, progress))
+    best = judge.closest(_estimate.candidates(data, rate, mean, phases, seed, progress))
     shortest = 0.0
     free_to_choose = phases is None and judge.targets
     for cut in mean * np.array(_SHORT):
         if not free_to_choose or judge.agrees(best) or (joined >= cut).sum() < _FEWEST_LONG:
             break
         long_calls = [day[lengths >= cut] for day, lengths in zip(days, held, strict=True)]
-        long_data, long_rate = arrival_data(long_calls, durations)
-        _, *bursty = candidates(long_data, long_rate, mean, None, seed, progress)
+        long_data, long_rate = _estimate.arrival_data(long_calls, durations)
+        _, *bursty = _estimate.candidates(long_data, long_rate, mean, None, seed, progress)
         for fit in bursty:
             lam, mu, q = rates_of(fit.traffic)
-            scaled = assessed(Traffic(lam * rate / long_rate, mu, q), data, rate)
+            scaled = _estimate.assessed(Traffic(lam * rate / long_rate, mu, q), data, rate)
             if np.isfinite(scaled.bic) and judge.distance(scaled) < judge.distance(best) - _TIE:
                 best, shortest = scaled, float(cut)
 
@@ -185,11 +187,34 @@ def _lines_taken(days: list[Floats], held: list[Floats], warm_up: float) -> np.n
     taken = []
     for day, holding_times in zip(days, held, strict=True):
         order = day.argsort(kind="stable")
-        lines = _hunting.first_free_lines(day[order], holding_times[order])
+        lines = _first_free_lines(day[order], holding_times[order])
         taken.append(lines[day[order] >= day.min(initial=np.inf) + warm_up])
     if not any(map(len, taken)):
         raise ValueError(f"no call comes after the warm_up of {warm_up:g}")
     return np.concatenate(taken)
+
+
+@kernel
+def _first_free_lines(times: Floats, holding_times: Floats) -> np.ndarray:
+    """The line, from 0, that each call takes if it takes the first one free. O(log n) a call."""
+    leaves = 1
+    while leaves < len(times):
+        leaves *= 2
+    # A binary tree whose leaves are the lines. The root is node 1, and node i has the children 2i
+    # and 2i + 1. Each node holds the time at which the first of the lines below it comes free.
+    free_at = np.full(2 * leaves, -np.inf)
+    lines = np.empty(len(times), np.int64)
+    for n in range(len(times)):
+        node = 1
+        while node < leaves:
+            left = 2 * node
+            node = left + 1 if free_at[left] > times[n] else left
+        lines[n] = node - leaves
+        free_at[node] = times[n] + holding_times[n]
+        while node > 1:
+            node //= 2
+            free_at[node] = min(free_at[2 * node], free_at[2 * node + 1])
+    return lines
 
 
 def _lost(taken: np.ndarray) -> Floats:
@@ -199,8 +224,8 @@ def _lost(taken: np.ndarray) -> Floats:
 
 
 def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], list[Floats]]:
-    days = sequences("times", times, checks.finite)
-    held = sequences("holding_times", holding_times, checks.nonnegative)
+    days = _estimate.sequences("times", times, checks.finite)
+    held = _estimate.sequences("holding_times", holding_times, checks.nonnegative)
     if [len(day) for day in days] != [len(day) for day in held]:
         raise ValueError("holding_times must have one entry for each of times")
     return days, held
@@ -208,7 +233,7 @@ def _checked(times: Sequences, holding_times: Sequences) -> tuple[list[Floats], 
 
 def _scattered(days: list[Floats], seed: int) -> list[Floats]:
     """If the clock is coarse, each time moved to a random moment of its tick."""
-    tied, resolution = ties(days)
+    tied, resolution = _estimate.ties(days)
     rng = np.random.default_rng(checks.seed(seed))
     return [day + resolution * rng.random(len(day)) for day in days] if tied > COARSE else days
 
@@ -228,7 +253,7 @@ class _Judge:
         return self._gaps[fit]
 
     def agrees(self, fit: Fit) -> bool:
-        allowed = np.maximum(np.sqrt(self._needed) / 4, 1)
+        allowed = np.maximum(_AGREEING * np.sqrt(self._needed), 1)
         return bool(self.targets and (self.gaps(fit) <= allowed).all())
 
     def distance(self, fit: Fit) -> float:

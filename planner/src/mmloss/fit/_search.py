@@ -34,7 +34,9 @@ _STARTS, _TRIAL_STEPS, _MAX_STEPS = 6, 8, 1000
 _USUAL_VISIT, _RARE_VISIT = 100, 10  # arrivals in a visit, in the starts that have a rare phase
 _FAR = 10  # the factor between the arrival rate of a rare phase and the nearest other
 _SKETCH_STEPS = 20  # of refinement on a sketch, whose maximum is only a start for the next
-_RECENT, _PATIENCE = 6, 10  # a search gives up if 10 times its gain in 6 steps would not suffice
+# A search slows down as it goes. So it gives up if 10 times the gain of its last 6 steps would
+# still leave it short of the model with one phase fewer.
+_RECENT, _PATIENCE = 6, 10
 _HOPELESS = 1e11  # stands for a likelihood that cannot be computed, and turns the search back
 _SLOPE = 0.02  # converged: no log-rate moves the log-likelihood by more than this times √events
 _LEAST_SHARE = 1e-12  # of a phase that the data does not use
@@ -42,6 +44,7 @@ _ROUNDS = 3  # of descent, each with its scales set anew
 _LOG_ARRIVAL_RATES = (-14.0, 14.0)  # the bounds of the search
 _LOG_FASTEST_SWITCH = 12.0
 _LOG_FEWEST_SWITCHES = -7  # that a rate may give in the whole log
+_LOWER_FLOOR, _UNMOVED = 1e10, 1e-6  # dividing the floor by this may move the log-likelihood so far
 _ON_BOUND = 1e-3  # a log-rate this near to a bound is held by it
 _QUASI_NEWTON = {"maxcor": 30, "ftol": 1e-11, "gtol": 3e-3}
 
@@ -150,8 +153,8 @@ def _leans_on_floor(logs: Floats, data: Gaps | Counts) -> bool:
     if isinstance(data, Gaps):
         return False
     value, _ = objective(logs, data)
-    with_lower_floor, _ = objective(logs, replace(data, floor=data.floor / 1e10))
-    return abs(with_lower_floor - value) > 1e-6
+    with_lower_floor, _ = objective(logs, replace(data, floor=data.floor / _LOWER_FLOOR))
+    return abs(with_lower_floor - value) > _UNMOVED
 
 
 def _bounds(data: Gaps | Counts, d: int) -> tuple[Floats, Floats]:

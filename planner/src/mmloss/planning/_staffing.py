@@ -8,10 +8,10 @@ from typing import Any
 
 from mmloss import erlang, loss, waiting
 from mmloss._core import checks, search
+from mmloss._planner.measures import most_lost
 from mmloss.model import Model
 from mmloss.planning import _measures, _systems, _targets
 from mmloss.planning._targets import Targets
-from mmloss.traffic import Traffic
 
 _ROUNDING = 1e-12  # a limit that is missed by this share of itself is met
 _GREATEST_OVERLOAD = 1e6  # erlangs a server, at which the search for a load gives up
@@ -205,12 +205,7 @@ def _whole_servers(
     """The fewest that serve the callers well enough, and more if those would be too busy."""
     if not model.traffic.load:
         return 0
-    if limits.keys() == {"occupancy"}:
-        servers = 1
-    elif model.waiting_places == 0:
-        servers = loss.required_servers(*_as_blocking(model, limits, redials))
-    else:
-        servers = int(_with_queue(model, limits, within, fractional=False))
+    servers = int(_for_callers(model, limits, within, redials, fractional=False))
     if "occupancy" not in limits:
         return servers
     cap = limits["occupancy"] * (1 + _ROUNDING)
@@ -222,42 +217,32 @@ def _fractional_servers(
     model: Model, limits: dict[str, float], within: float | None, redials: float, whole: int
 ) -> float:
     """`_whole_servers` as a real number, given its answer `whole`."""
-    if limits.keys() == {"occupancy"}:
-        servers = 0.0
-    elif model.waiting_places == 0:
-        traffic, blocking = _as_blocking(model, limits, redials)
-        servers = float(erlang.erlang_b_servers(traffic.load, blocking))
-    else:
-        servers = _with_queue(model, limits, within, fractional=True)
+    servers = _for_callers(model, limits, within, redials, fractional=True)
     if "occupancy" not in limits:
         return servers
     share_of_cap = min(_occupancy(model, whole, redials) / limits["occupancy"], 1.0)
     return max(servers, whole * share_of_cap)
 
 
-def _as_blocking(model: Model, limits: dict[str, float], redials: float) -> tuple[Traffic, float]:
-    """The traffic of all attempts, and the one limit on blocking that the targets come to.
-
-    Without a queue, whoever finds all servers busy is lost, and all others are served at once.
-    """
-    blocking = min(
-        limits.get("blocking", 1), limits.get("delay", 1), 1 - limits.get("service_level", 0)
-    )
+def _for_callers(
+    model: Model, limits: dict[str, float], within: float | None, redials: float, fractional: bool
+) -> float:
+    """The servers for every limit but that on occupancy, which the solvers do not know."""
+    targets: dict[str, Any] = {name: limits[name] for name in limits if name != "occupancy"}
+    if not targets:
+        return 0.0 if fractional else 1
+    if model.waiting_places != 0:
+        if "service_level" in limits:
+            targets["within"] = within
+        room = _systems.room(model)
+        return waiting.required_servers(model.traffic, *room, fractional=fractional, **targets)
+    blocking = most_lost(limits)
     if redials:
         # Where the target is just met, that share of all attempts is blocked.
         model = _systems.at_load(model, model.traffic.load / (1 - redials * blocking))
-    return model.traffic, blocking
-
-
-def _with_queue(
-    model: Model, limits: dict[str, float], within: float | None, fractional: bool
-) -> float:
-    """The servers for every limit but that on occupancy, which `mmloss.waiting` does not know."""
-    targets: dict[str, Any] = {name: limits[name] for name in limits if name != "occupancy"}
-    if "service_level" in limits:
-        targets["within"] = within
-    room = _systems.room(model)
-    return waiting.required_servers(model.traffic, *room, fractional=fractional, **targets)
+    if fractional:
+        return float(erlang.erlang_b_servers(model.traffic.load, blocking))
+    return loss.required_servers(model.traffic, blocking)
 
 
 def _occupancy(model: Model, servers: int, redials: float) -> float:

@@ -13,6 +13,7 @@ from mmloss._core.records import compared_by_value
 SECOND = 10**6
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
+_SHORTEST_SEASON = 7 * DAY  # no place changes its clock twice in less
 
 
 @compared_by_value
@@ -65,7 +66,7 @@ def of_offsets(utc: np.ndarray, offsets: np.ndarray) -> Clock | None:
     order = np.lexsort((offsets, utc))
     utc, offsets = utc[order], offsets[order]
     steps = np.flatnonzero(np.diff(offsets)) + 1
-    if np.ptp(offsets) > HOUR or (np.diff(utc[steps]) < 7 * DAY).any():
+    if np.ptp(offsets) > HOUR or (np.diff(utc[steps]) < _SHORTEST_SEASON).any():
         return None
     # A change lies between two calls; clocks are changed at night, so take the nearest to 02:00.
     night = (utc[steps] + offsets[steps]) // DAY * DAY + 2 * HOUR - offsets[steps - 1]

@@ -12,7 +12,7 @@ from mmloss.call_log._text import names, stamps
 from mmloss.call_log._text.cells import Row
 
 _FIRST_ROWS, _FIRST_CELLS = 300, 200
-_MOST_WORDS_IN_NAME = 4
+_MOST_WORDS_IN_NAME = 4  # a longer text is a title, even with a familiar word in it
 _TOPICS = ("start", "end", "time", "count", "offered", *names.LENGTHS)
 
 

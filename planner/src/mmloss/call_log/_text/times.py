@@ -14,7 +14,7 @@ from mmloss.call_log._text.stamps import DAY, HOUR, MINUTE, Stamps, kind, parse
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 # Seconds since 1970 are known by their size, from 1979 to 2096.
 _EARLIEST_EPOCH, _LATEST_EPOCH = 3e8, 4e9
-_LONGEST_SERIAL_SPAN = 1000
+_LONGEST_SERIAL_SPAN = 1000  # days: numbers that spread wider are likelier to be seconds
 _EARLIEST_PLAIN = -1e9
 
 
