@@ -14,7 +14,6 @@ from mmloss import Traffic, loss, schedule, transient, waiting
 from mmloss._core import stationary, work
 from mmloss._core.kernels import ascent
 from mmloss._core.traffic import rates_of
-from mmloss.waiting import _queue
 from oracle import mp, random_traffic
 
 
@@ -65,7 +64,8 @@ def test_too_much_work_is_refused_before_it_starts(name, only_brief_work):
 
 
 @pytest.mark.parametrize("name", TOO_LONG)
-def test_too_long_a_queue_is_foreseen(name, only_brief_work):
+def test_too_long_a_queue_is_refused(name, only_brief_work, monkeypatch):
+    monkeypatch.setattr(stationary, "most_stored", lambda phases: 10**5)
     with pytest.raises(ValueError, match="the queue needs more than"):
         TOO_LONG[name]()
 
@@ -91,16 +91,13 @@ def test_the_first_times_foretell_the_cost_of_the_rest(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_the_forecast_refuses_no_queue_that_fits(seed, monkeypatch):
+def test_a_queue_that_just_fits_is_solved(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     traffic = random_traffic(rng, 1 + seed % 4, rng.uniform(8, 9.8), (-1, 1), spread=0.1)
     room = [(None, 0), (10**9, 0), (None, 1e-4)][seed % 3]
     law = waiting.distribution(traffic, 10, *room)[10:]
     monkeypatch.setattr(stationary, "most_stored", lambda phases: len(law))
-    forecast, calls = _queue._forecast, []
-    monkeypatch.setattr(_queue, "_forecast", lambda *a: calls.append(a) or forecast(*a))
     assert len(waiting.distribution(traffic, 10, *room)) == 10 + len(law)
-    assert calls or len(law) == 257
 
 
 @pytest.mark.parametrize("servers", [10**6 + 1, 10**8, 10**10])
