@@ -26,6 +26,14 @@ def test_mm1(rho):
     assert (found.actual_service_rate, found.potential_service_rate) == close((3 * rho, 3))
 
 
+@pytest.mark.parametrize("servers", [1, 7])
+def test_a_positive_wait_is_exponential(servers):
+    lam, mu, times = 2.4 * servers, 3, np.array([0.01, 0.5, 4])
+    delay = birth_death.queue(lam, mu, servers).probabilities[servers:].sum()
+    found = waiting.wait_tail(Traffic.poisson(lam, mu), servers, times)
+    assert found == pytest.approx(delay * np.exp((lam - servers * mu) * times), rel=1e-8, abs=0)
+
+
 def test_mm_infinity_is_poisson():
     found = birth_death.queue(2e4, 2, None)
     assert found.probabilities[9000:11000] == close(stats.poisson.pmf(range(9000, 11000), 1e4))
