@@ -100,7 +100,8 @@ def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
     def beyond_the_root(y: float) -> bool:
         eta = inverse_log_mgf(service, y)
         if isinstance(arrivals, Renewal):
-            return bool(y + arrivals.interarrival.log_mgf(-eta) >= 0)  # δ(exp y) ≥ η, by (58)
+            # δ(exp y) ≥ η, since δ(z) is the root of z E exp(−δU) = 1.
+            return bool(y + arrivals.interarrival.log_mgf(-eta) >= 0)
         return _eigenvalue_exceeds(arrivals, y, eta)
 
     if not beyond_the_root(most):

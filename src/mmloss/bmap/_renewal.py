@@ -14,9 +14,10 @@ from mmloss.bmap._service import Service, checked_service
 class Renewal:
     """Single arrivals, with independent gaps U of one law.
 
-    The growth rate δ(z) of E z^N(t), for N(t) arrivals in a time t, solves z E exp(−δU) = 1: (58)
-    of Choudhury and Whitt (1994). It stands in for the eigenvalue of a `Bmap` in the decay rates
-    and their expansions. The tails themselves need a `Bmap`.
+    Choudhury and Whitt (1994), (58), define δ(z) as the growth rate of E z^N(t), for N(t) arrivals
+    in a time t. By renewal theory it solves z E exp(−δU) = 1, an equation that is not in their
+    paper. It stands in for the eigenvalue of a `Bmap` in the decay rates and their expansions. The
+    tails themselves need a `Bmap`.
 
     Attributes
     ----------
