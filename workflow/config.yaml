@@ -200,3 +200,12 @@ extensions:
     hedges: [0, 0.5, 1, 2, 2.5, 3] # β
   trust: # the rule for when (24) is within 5%
     threshold: 0.05 # of the coarseness κ
+  saddle_point: # the saddle-point formula on random systems
+    seed: 2019 # not 1, on which the formula was tried
+    samples: 150 # for each case, number of phases and shift of mandjes.validation
+    phases: [2, 3, 4] # d
+    scale: 500 # N, for the table and the errors against β
+    hedges: [0.5, 1, 2, 3] # β, for those
+    hedge: 2 # β, for the errors against N
+    scales: [50, 500, 5000, 50000] # N, for those
+    threshold: 0.3 # of the jump, below which the formula is trusted

@@ -9,7 +9,7 @@ The papers' mathematics::
     closed_form       their formulas (11)-(14), in exact arithmetic
     fast_regime       their approximations for phases that change fast
     slow_regime       their series for phases that change slowly
-    large_deviations  how fast their blocking probability decays as the system grows
+    large_deviations  their blocking probability in large systems: decay rates and a saddle point
     waiting           the same traffic, with a waiting room and abandonment
     schedule          the same traffic, through a day of intervals with their own servers
     erlang            Erlang B and C, and their inverses

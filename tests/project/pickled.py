@@ -34,6 +34,7 @@ def of_the_library():
         mmloss.fast_regime.limit(TRAFFIC, 1, 0.5),
         mmloss.inversion.ConvergenceError("a message"),
         mmloss.large_deviations.decay(TRAFFIC, 4, 1),
+        mmloss.large_deviations.saddle_point(TRAFFIC, 4),
         mmloss.loss.solve(TRAFFIC, 4),
         qed.dimension(100, 0.2, control),
         qed.expand(0.5, control),

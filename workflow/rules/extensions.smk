@@ -30,3 +30,9 @@ table("extensions_trust", "trust.py", EXTENSIONS["trust"], data=[ERRORS])
 
 figure("extensions_decay_rates", "decay_rates.py", EXTENSIONS["decay_rates"] | FAST_TRAFFIC)
 figure("extensions_decay_crossover", "decay_crossover.py", EXTENSIONS["decay_crossover"] | FAST_TRAFFIC)
+
+SADDLE = EXTENSIONS["saddle_point"]
+SADDLE_SYSTEMS = without(SADDLE, "threshold") | only(PAPERS_ROWS, "shifts")
+SADDLE_ERRORS = parts("extensions_saddle_sample", "saddle_sample.py", "saddle_sample.csv", SADDLE_SYSTEMS)
+table("extensions_saddle_point", "saddle_point.py", only(SADDLE, "scale", "threshold"), data=[SADDLE_ERRORS])
+figure("extensions_saddle_errors", "saddle_errors.py", only(SADDLE, "scale", "hedge", "threshold"), data=[SADDLE_ERRORS])

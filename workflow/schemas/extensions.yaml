@@ -63,3 +63,13 @@ properties:
   trust:
     properties:
       threshold: positive
+  saddle_point:
+    properties:
+      seed: seed
+      samples: count
+      phases: counts
+      scale: count
+      hedges: {$ref: list, items: {$ref: nonnegative}}
+      hedge: nonnegative
+      scales: counts
+      threshold: positive

@@ -4,10 +4,8 @@ Tilt the traffic by z ≥ 0. Its effective load a(z) is the a at which Q + z dia
 Perron root 0. It rises from the load ϱ at z = 0 towards the greatest λ_j/μ_j. The decay rates of
 `large_deviations` are areas between a(z) and a ceiling: C for a fluid, and C/(1 + z) for calls.
 
-An eigenvalue routine would lose the slow rates of a stiff Q among the fast ones. So the phases are
-censored out in turn, as Grassmann, Taksar and Heyman (1985) do, which never uses the diagonal of Q.
-What rounding remains acts like a change of a in its last digits. Where the area would feel even
-that, the same steps are taken in decimals of 60 digits.
+The sign of that root comes from `_perron.censor`. Where the area would feel its rounding, the same
+steps are taken in decimals of 60 digits.
 """
 
 import decimal
@@ -22,6 +20,7 @@ from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.quadrature import Panels, resolve
 from mmloss._core.traffic import Traffic
+from mmloss.large_deviations import _perron
 
 DIGITS = decimal.Context(
     prec=60, rounding=decimal.ROUND_HALF_EVEN, Emin=-999_999, Emax=999_999, traps=[]
@@ -74,15 +73,9 @@ class _Censoring:
         """
         self.seconds = self.afford(len(tilt))
         rates = np.dstack([drift, weight, np.broadcast_to(self.q, (len(tilt), *self.q.shape))])
-        converges = np.ones(len(tilt), bool)
-        for k in range(self.phases - 1, 0, -1):
-            row = rates[:, k, : k + 2]  # drift, weight and the rates to the phases that remain
-            pivot = row[:, 2:].sum(axis=1) - tilt * row[:, 0]
-            converges &= pivot > 0
-            visits = rates[:, :k, k + 2] / np.where(converges, pivot, 1)[:, None]
-            visits[~converges] = 0
-            rates[:, :k, : k + 2] += visits[:, :, None] * row[:, None, :]
-        return rates[:, 0, 0], rates[:, 0, 1], converges
+        censor = _perron.censor.function if self.precise else _perron.censor
+        converges = np.array([not censor(table, z) for table, z in zip(rates, tilt, strict=True)])
+        return rates[:, 0, _perron.DRIFT], rates[:, 0, _perron.WEIGHT], converges
 
     def excess(self, tilt: np.ndarray, load: np.ndarray) -> Floats:
         """A number from −1 to 1 with the sign of a(tilt) − load."""

@@ -9,3 +9,4 @@ extensions:
   delay_staffing: {delays: [0.2], switching_rates: [10]}
   phases: {samples: 10, phases: [3]}
   coarseness: {samples: 10, phases: [3], scales: [500], hedges: [1]}
+  saddle_point: {samples: 3, phases: [3], hedges: [1, 2], scales: [50]}

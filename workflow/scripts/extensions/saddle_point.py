@@ -1,0 +1,23 @@
+"""The errors of the three approximations for each shift and hedge, as in the paper's Table 1."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from common import tidy
+from common.job import Job
+from extensions.saddle_summary import summaries
+
+
+def rows(
+    sample: Iterable[dict[str, str]], scale: int, threshold: float
+) -> Iterator[dict[str, Any]]:
+    systems = [system for system in sample if int(system["N"]) == scale]
+    shifts = list(dict.fromkeys(system["shift"] for system in systems))
+    systems.sort(key=lambda system: shifts.index(system["shift"]))
+    pooled = [system | {"shift": "all"} for system in systems]
+    return summaries(systems + pooled, ["shift", "beta"], threshold)
+
+
+if __name__ == "__main__":
+    job = Job.from_command_line()
+    tidy.write(job.outputs[0], rows(tidy.read(job.inputs[0]), **job.settings))
