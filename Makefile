@@ -32,7 +32,7 @@ docs: $(READY)
 
 notebooks: all
 	PATH="$$PWD/$(BIN):$$PATH" jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False --ExecutePreprocessor.coalesce_streams=True \
+		--ExecutePreprocessor.record_timing=False --CoalesceStreamsPreprocessor.enabled=True \
 		notebooks/*.ipynb
 
 # One job at a time, so that none disturbs another's timing.

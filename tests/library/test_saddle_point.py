@@ -216,8 +216,25 @@ def test_a_rare_phase_that_takes_over_the_tail_is_distrusted():
     assert error(traffic, 43) > 0.5
 
 
-def test_no_servers_lose_everything():
+@pytest.mark.parametrize(
+    ("arrival_rates", "up", "down", "servers"),
+    [
+        ([1000, 1000.1], 0.01, 0.01, 1158),
+        ([100, 100.3], 0.1, 0.1, 200),
+        ([10000, 10000.3], 0.001, 0.1, 20000),
+        ([10000, 10000.1], 0.01, 0.1, 20000),
+        ([1, 100], 1e-4, 5, 12),
+    ],
+)
+def test_slow_or_rare_phases_are_distrusted_in_the_tail(arrival_rates, up, down, servers):
+    traffic = Traffic(arrival_rates, [1, 1], [[-up, up], [down, -down]])
+    assert error(traffic, servers) > 0.05
+    assert saddle_point(traffic, servers).jump > 0.3
+
+
+def test_no_servers_or_an_endless_load_lose_everything():
     assert saddle_point(THREE, 0).blocking == 1
+    assert saddle_point(Traffic.poisson(1e30, 1), 12).blocking == pytest.approx(1, rel=1e-12)
 
 
 @pytest.mark.parametrize(

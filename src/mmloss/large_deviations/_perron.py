@@ -69,12 +69,13 @@ def tilted(lam: Floats, mu: Floats, q: Floats, load: float, tilts: Floats) -> tu
             else:
                 favourite, slope = _put_back(table, mu, order, left[m], right[m], gain[m])
                 step = table[0, DRIFT] / slope
-                if not favourite and abs(table[0, DRIFT]) <= _ROOT_ERROR * table[0, WEIGHT]:
+                balanced = abs(table[0, DRIFT]) <= _ROOT_ERROR * table[0, WEIGHT]
+                if not favourite and (balanced or high - low <= _ROOT_ERROR * a):
                     loads[m] = a
                     break
             order[0], order[favourite] = order[favourite], order[0]
             low, high = (a, high) if step > 0 else (low, a)
-            a = a + step if low <= a + step <= high else (low + high) / 2
+            a = a + step if low < a + step < high else (low + high) / 2
     return loads, left, right, gain
 
 

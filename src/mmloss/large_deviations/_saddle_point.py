@@ -17,6 +17,7 @@ _MOST_PHASES = 100
 _NEAR = 1e-3  # within this many times √ϱ of the load, two terms of (S) cancel
 _PANEL_ERROR = 1e-9  # relative to I
 _ROUNDING = 1e-14  # of the integrand, relative to C
+_ROUNDING_OF_ONE = 1e-12  # a blocking may exceed 1 by this much
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,9 @@ class SaddlePoint:
     log_blocking : float
         Its natural logarithm, also where `blocking` underflows.
     jump : float
-        The largest step of the level, in standard deviations: max(1, max g − min g)/σ. Here g_j
-        is the number of extra calls to be expected from phase j on, σ² is the variance of (24),
-        and the worst case on the way from the load to C counts. Trust the result if this is
-        below 0.3. It is 0 without servers, where the result is exact.
+        How far one stay in a phase moves the level, in standard deviations, at worst on the way
+        from the load to C. It counts for more in the tail if the phases are slower than service.
+        Trust the result if this is below 0.3. It is 0 without servers, where the result is exact.
     """
 
     blocking: float
@@ -45,11 +45,11 @@ def saddle_point(traffic: Traffic, servers: int) -> SaddlePoint:
     """The blocking probability from the saddle point of Erlang's integral for modulated traffic.
 
     This refines (24) of Mandjes, Taylor and De Turck (2017), and holds below, at and above the load
-    ϱ. With the effective load a(z) of `decay`, and the z* at which C = (1 + z) a(z)::
+    ϱ. With the effective load a(z) of `decay`, and the z₀ at which C = (1 + z) a(z)::
 
-        1/p_bl ≈ ϱ [γ Φ(w)/φ(w) + γ/w − 1/(C − ϱ)],    w²/2 = ∫₀^z* (C/(1 + z) − a(z)) dz.
+        1/p_bl ≈ ϱ [Γ Φ(w)/φ(w) + Γ/w − 1/(C − ϱ)],    w²/2 = ∫₀^z₀ (C/(1 + z) − a(z)) dz.
 
-    w has the sign of C − ϱ. The factor γ, which is 1/σ at the load, is derived in the manual's page
+    w has the sign of C − ϱ. The factor Γ, which is 1/σ at the load, is derived in the manual's page
     on the open problems.
 
     Parameters
@@ -102,11 +102,12 @@ def saddle_point(traffic: Traffic, servers: int) -> SaddlePoint:
     with np.errstate(all="ignore"):
         found = np.array([_formula(traffic, capacity) for capacity in capacities])
     log_blocking, jump = (float(np.interp(servers, capacities, column)) for column in found.T)
-    if not -math.inf < log_blocking <= 0:
+    if not -math.inf < log_blocking <= _ROUNDING_OF_ONE:
         raise ValueError(
             f"the saddle-point formula gives no probability for this traffic, whose level jumps by "
             f"{jump:.3g} standard deviations; `loss.solve` is exact"
         )
+    log_blocking = min(log_blocking, 0.0)
     return SaddlePoint(math.exp(log_blocking), log_blocking, jump)
 
 
@@ -141,7 +142,7 @@ def _formula(traffic: Traffic, capacity: float) -> tuple[float, float]:
 
 
 def _along_the_path(traffic: Traffic, capacity: float, path: Floats) -> tuple[float, float]:
-    """γ and the jump, from values of log(1 + z) that lead from 0 to the saddle in small steps."""
+    """Γ and the jump, from values of log(1 + z) that lead from 0 to the saddle in small steps."""
     lam, mu, _ = rates_of(traffic)
     halved = np.interp(np.arange(2 * len(path) - 1) / 2, np.arange(len(path)), path)
     loads, left, right, gain = _tilted(traffic, np.expm1(halved))
@@ -153,11 +154,19 @@ def _along_the_path(traffic: Traffic, capacity: float, path: Floats) -> tuple[fl
     fine, coarse = _log_amplitude(left, right), _log_amplitude(left[::2], right[::2])
     amplitude = np.exp((4 * fine - coarse) / 3)
     gamma = amplitude * (_phase_of_a_loss(traffic, capacity) @ right[-1]) / np.sqrt(curvature)
+    return gamma, _jump(traffic, path, right[::2], np.sqrt(traffic.load + slopes[0]))
 
+
+def _jump(traffic: Traffic, path: Floats, right: Floats, sigma: float) -> float:
+    """The largest step of the level, against σ or against how fast the tilted chain forgets it."""
+    lam, mu, q = rates_of(traffic)
     # g is the slope of log v. It is taken over two steps, since adjacent panels share a node.
-    extra_calls = np.log(right[4::2] / right[:-4:2]) / (path[2:] - path[:-2])[:, None]
-    sigma = np.sqrt(traffic.load + slopes[0])
-    return gamma, max(1, np.ptp(extra_calls, axis=1).max()) / sigma
+    extra_calls = np.log(right[2:] / right[:-2]) / (path[2:] - path[:-2])[:, None]
+    steps, inner = np.ptp(extra_calls, axis=1), path[1:-1]
+    matrices = (q + np.expm1(inner)[:, None, None] * np.diag(lam)) / mu[:, None]
+    spectral_gaps = np.ptp(np.sort(np.linalg.eigvals(matrices).real)[:, -2:], axis=1)
+    lags = 2 * abs(inner) * steps / (1 + spectral_gaps)
+    return max(1 / sigma, steps.max() / sigma, lags.max())
 
 
 def _log_amplitude(left: Floats, right: Floats) -> float:

@@ -10,6 +10,11 @@ METHODS = ("normal", "hayward", "saddle")
 TOLERANCE = 0.05
 
 
+def rounded(error: float) -> float:
+    """To four digits. An error is a small difference, whose later digits depend on the CPU."""
+    return float(f"{error:.4g}")
+
+
 def summaries(
     sample: Iterable[dict[str, str]], keys: list[str], threshold: float
 ) -> Iterator[dict[str, Any]]:
@@ -22,9 +27,9 @@ def summaries(
         *errors, jumps = np.transpose(systems)
         row: dict[str, Any] = dict(zip(keys, group, strict=True)) | {"systems": len(systems)}
         for method, error in zip(METHODS, errors, strict=True):
-            row[f"median_{method}"] = np.median(error)
+            row[f"median_{method}"] = rounded(np.median(error))
             row[f"p5_{method}"] = np.mean(error > TOLERANCE)
         trusted = errors[-1][jumps < threshold]
         row["trusted"] = trusted.size / len(systems)
-        row["worst_trusted"] = trusted.max() if trusted.size else None
+        row["worst_trusted"] = rounded(trusted.max()) if trusted.size else None
         yield row
