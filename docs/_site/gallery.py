@@ -94,7 +94,7 @@ def html_table(latex: str) -> str:
 def _cell(latex: str, tag: str) -> str:
     span = ""
     latex = latex.partition(r"\hphantom")[0]  # the blank that aligns a number on its point
-    if wide := re.fullmatch(r"\\multicolumn\{(\d+)\}\{c\}\{(.*)\}", latex):
+    if wide := re.fullmatch(r"\\multicolumn\{(\d+)\}\{c(?:@\{\})?\}\{(.*)\}", latex):
         span, latex = f' colspan="{wide[1]}"', wide[2]
     pieces = re.split(r"(?<!\\)\$", latex)  # text and mathematics take turns
     content = "".join(_formula(x) if i % 2 else _text(x) for i, x in enumerate(pieces))

@@ -30,9 +30,23 @@ def article(body, preamble=""):
 
 
 @pytest.mark.parametrize("preamble", ["", r"\usepackage{booktabs}"])
-def test_every_table_goes_into_a_plain_article(tmp_path, preamble):
-    body = "".join(rf"\input{{{path.relative_to(ROOT).as_posix()}}}\par" for path in TABLES)
-    assert "Output written" in typeset(tmp_path, article(body, preamble))
+@pytest.mark.parametrize(
+    "place", [r"%s\par", r"\begin{table}\centering\caption{A caption}%s\end{table}"]
+)
+def test_every_table_fits_a_plain_article(tmp_path, preamble, place):
+    names = [path.relative_to(ROOT).as_posix() for path in TABLES]
+    pages = [rf"\typeout{{TABLE {name}}}" + place % rf"\input{{{name}}}" for name in names]
+    log = typeset(tmp_path, article(r"\clearpage".join(pages), preamble))
+    parts = log.split("TABLE ")[1:]
+    assert len(parts) == len(TABLES) > 0
+    assert [part.split()[0] for part in parts if re.search("Overfull|too large", part)] == []
+
+
+def test_a_table_keeps_its_settings_to_itself(tmp_path):
+    state = r"\typeout{STATE \the\tabcolsep, \fontname\font, \meaning\toprule}"
+    body = "".join(rf"\input{{{path.relative_to(ROOT).as_posix()}}}\par{state}" for path in TABLES)
+    states = re.findall("STATE (.*)", typeset(tmp_path, article(body)))
+    assert set(states) == {"6.0pt, cmr10, undefined"}
 
 
 def test_the_document_in_the_docs_compiles_and_fits(tmp_path):

@@ -1,6 +1,7 @@
 """CSV and LaTeX output, and the statistics of the validation tables."""
 
 import math
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +25,25 @@ def test_a_pivot_puts_cases_side_by_side():
     }
     rows = [dict(zip(("t", "case", "p"), row, strict=True)) for row in ("1a3", "1b4", "2b5")]
     assert "$1$ & $3.0$ & $4.0$ \\\\\n$2$ &  & $5.0$ \\\\" in table.render(layout, rows)
+
+
+def test_a_group_is_named_once():
+    layout = {"columns": [{"value": name, "header": name} for name in "gx"], "group": ["g"]}
+    latex = table.render(layout, [{"g": g, "x": x} for g, x in ("ap", "ap", "bp")])
+    assert "a & p \\\\\n & p \\\\\n\\addlinespace\nb & p \\\\" in latex
+
+
+def test_a_pivot_across_two_columns_has_two_lines_of_headings():
+    layout = {
+        "columns": [{"value": name, "header": name} for name in "tp"],
+        "pivot": {"rows": ["t"], "across": ["d", "n"], "header": ["D", "N"]},
+    }
+    rows = [dict(zip("tdnp", row, strict=True)) for row in ("1ax3", "1ay4", "1by5")]
+    latex = table.render(layout, rows)
+    headings = re.findall(r"multicolumn\{(\d)\}.*?\{(\w \w)\}", latex)
+    assert headings == [("2", "D a"), ("1", "D b"), ("1", "N x"), ("1", "N y"), ("1", "N y")]
+    assert re.findall(r"\d-\d", latex) == ["2-3", "4-4", "2-2", "3-3", "4-4"]
+    assert "$1$ & $3$ & $4$ & $5$" in latex
 
 
 def test_nan_is_never_written(tmp_path):

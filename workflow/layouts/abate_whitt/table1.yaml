@@ -1,3 +1,4 @@
+column_gap: 8
 columns:
   - {value: case, header: Case, align: l}
   - {value: servers, header: $c$}

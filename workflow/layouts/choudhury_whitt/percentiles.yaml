@@ -1,5 +1,7 @@
+size: small
+column_gap: 9
 columns:
-  - {value: streams, header: 'Streams'}
+  - {value: streams, header: '$n$'}
   - {value: eta, header: '$\eta$', format: .5f}
   - {value: alpha, header: '$\alpha$', format: .5f}
   - {value: eta_times_mean, header: '$\eta EW$', format: .5f}

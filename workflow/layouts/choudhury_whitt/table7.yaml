@@ -1,12 +1,14 @@
+size: footnotesize
+column_gap: 5
 columns:
   - {value: rho, header: '$\rho$'}
-  - {value: eta_1, header: '$\eta_1$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_2, header: '$\eta_2$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_3, header: '$\eta_3$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_4, header: '$\eta_4$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_5, header: '$\eta_5$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_6, header: '$\eta_6$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta_7, header: '$\eta_7$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: eta, header: '$\eta$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: sigma_7, header: '$\sigma_7$', format: .5f, align: '@{\hspace{8pt}}r'}
-  - {value: sigma, header: '$\sigma$', format: .5f, align: '@{\hspace{8pt}}r'}
+  - {value: eta_1, header: '$\eta_1$', format: .5f}
+  - {value: eta_2, header: '$\eta_2$', format: .5f}
+  - {value: eta_3, header: '$\eta_3$', format: .5f}
+  - {value: eta_4, header: '$\eta_4$', format: .5f}
+  - {value: eta_5, header: '$\eta_5$', format: .5f}
+  - {value: eta_6, header: '$\eta_6$', format: .5f}
+  - {value: eta_7, header: '$\eta_7$', format: .5f}
+  - {value: eta, header: '$\eta$', format: .5f}
+  - {value: sigma_7, header: '$\sigma_7$', format: .5f}
+  - {value: sigma, header: '$\sigma$', format: .5f}

@@ -1,3 +1,5 @@
+size: small
+column_gap: 9
 columns:
   - {value: r, header: '$r$'}
   - {value: rho, header: '$\rho$'}

@@ -1,3 +1,5 @@
+size: small
+column_gap: 7
 columns:
   - {value: gamma, header: '$\gamma$'}
   - {value: rho, header: '$\rho$'}

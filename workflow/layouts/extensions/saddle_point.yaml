@@ -1,3 +1,5 @@
+size: small
+column_gap: 8
 group: [shift]
 columns:
   - {value: shift, header: '$[c_1, c_2, c_3, c_4]$', align: l}

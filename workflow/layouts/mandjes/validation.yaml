@@ -1,3 +1,5 @@
+size: small
+column_gap: 6
 group: [c1, c2, c3, c4]
 columns:
   - {value: [c1, c2, c3, c4], header: '$[c_1, c_2, c_3, c_4]$', align: l}

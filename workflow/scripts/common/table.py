@@ -5,11 +5,15 @@
       - {value: blocking, header: $B$, format: .2e}   # a Python format; without one, as in the CSV
       - {value: name, header: Name, align: l}         # the default is r
       - {value: [c1, c2], header: $c$}                # several values, in brackets
-    group: [c1, c2]                # optional: a gap wherever these change
+      - {value: low, header: Low, over: Bounds}       # neighbours share the heading over them
+    group: [c1, c2]                # optional: a gap wherever these change; each is given once
+    column_gap: 8                  # optional: the points between columns; LaTeX's own are 12
+    size: small                    # optional: a LaTeX size; without one, that of the text around
     pivot: {rows: [time], across: case, header: Case}
 
 With the optional `pivot`, there is one line for each value of `rows`, and the other columns are
-repeated for each value of `across`, under the heading "<header> <value>".
+repeated for each value of `across`, under the heading "<header> <value>". A list for both
+`across` and `header`, or for `over`, gives several lines of headings.
 
 Numbers in a column that is set to the right line up on the decimal point: each is followed by a
 blank as wide as what the others have more. That takes no package, and neither do the rules.
@@ -17,7 +21,8 @@ blank as wide as what the others have more. That takes no package, and neither d
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Any
 
 import yaml
@@ -45,8 +50,9 @@ _ESCAPES = str.maketrans(
 # Ordinary rules, for a document that does not load booktabs.
 _WITHOUT_BOOKTABS = (
     r"\ifdefined\toprule\else % without booktabs, use ordinary rules",
-    r"  \def\toprule{\hline}\def\midrule{\hline}\def\bottomrule{\hline}%",
-    r"  \def\cmidrule(#1){\cline}\def\addlinespace{\noalign{\smallskip}}%",
+    r"  \def\toprule{\hline\addlinespace}\def\midrule{\addlinespace\toprule}%",
+    r"  \def\bottomrule{\addlinespace\hline}\def\addlinespace{\noalign{\smallskip}}%",
+    r"  \def\cmidrule(#1){\cline}%",
     r"\fi",
 )
 _SET_NUMBER = re.compile(
@@ -62,53 +68,90 @@ def escape(text: str) -> str:
 def render(layout: dict[str, Any], rows: list[Row]) -> str:
     columns, pivot = layout["columns"], layout.get("pivot")
     if pivot:
-        columns, spanners, body = _pivoted(columns, pivot, rows)
+        columns, body = _pivoted(columns, pivot, rows)
     else:
-        spanners, body = [], [(row, [_cell(column, row) for column in columns]) for row in rows]
-    alignment = "".join(column.get("align", "r") for column in columns)
+        body = [(row, [_cell(column, row) for column in columns]) for row in rows]
     for index, column in enumerate(columns):
         if column.get("align", "r").endswith("r"):
             aligned = _on_the_point([cells[index] for _, cells in body])
             for (_, cells), cell in zip(body, aligned, strict=True):
                 cells[index] = cell
-    lines = [*_WITHOUT_BOOKTABS, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", *spanners]
+    lines = [*_opening(layout, columns), r"\toprule", *_spanners(columns)]
     lines += [_line(column["header"] for column in columns), r"\midrule"]
+    group = layout.get("group", [])
+    labels = [index for index, column in enumerate(columns) if _shows_only(column, group)]
     previous = None
     for row, cells in body:
-        group = [row[name] for name in layout.get("group", [])]
-        if previous not in (None, group):
+        current = [row[name] for name in group]
+        if current == previous:
+            cells = ["" if index in labels else cell for index, cell in enumerate(cells)]
+        elif previous is not None:
             lines.append(r"\addlinespace")
         lines.append(_line(cells))
-        previous = group
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        previous = current
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}\endgroup", ""])
+
+
+def _opening(layout: dict[str, Any], columns: list[dict[str, Any]]) -> list[str]:
+    """The lines that begin the tabular, in a TeX group that keeps its settings to itself."""
+    lines = [r"\noindent\begingroup", *_WITHOUT_BOOKTABS]
+    if "size" in layout:
+        lines.append("\\" + layout["size"])
+    if "column_gap" in layout:
+        lines.append(rf"\setlength{{\tabcolsep}}{{{layout['column_gap'] / 2:g}pt}}%")
+    alignment = "".join(column.get("align", "r") for column in columns)
+    return [*lines, r"\begin{tabular}{@{}" + alignment + "@{}}"]
+
+
+def _spanners(columns: list[dict[str, Any]]) -> Iterator[str]:
+    """Each line of headings over several columns, and the rules under it."""
+    overs = [_listed(column.get("over", [])) for column in columns]
+    for tier in range(max(map(len, overs))):
+        cells, rules, last = [], [], 0
+        for headings, run in groupby(over[: tier + 1] for over in overs):
+            width = len(list(run))
+            first, last = last + 1, last + width
+            if tier < len(headings):
+                align, trim = ("c@{}", "l") if last == len(columns) else ("c", "lr")
+                cells.append(rf"\multicolumn{{{width}}}{{{align}}}{{{headings[tier]}}}")
+                rules.append(rf"\cmidrule({trim}){{{first}-{last}}}")
+            else:
+                cells += [""] * width
+        yield _line(cells)
+        yield " ".join(rules) + r" \noalign{\vskip 2pt}"  # room for superscripts
+
+
+def _listed(names: str | list[str]) -> list[str]:
+    return names if isinstance(names, list) else [names]
+
+
+def _shows_only(column: dict[str, Any], names: list[str]) -> bool:
+    return set(_listed(column["value"])) <= set(names)
 
 
 def _pivoted(
     columns: list[dict[str, Any]], pivot: dict[str, Any], rows: list[Row]
-) -> tuple[list[dict[str, Any]], list[str], list[tuple[Row, list[str]]]]:
-    """The wide table's columns, the lines of headings over them, and its body."""
-    fixed = [column for column in columns if column["value"] in pivot["rows"]]
+) -> tuple[list[dict[str, Any]], list[tuple[Row, list[str]]]]:
+    """The wide table's columns and its body."""
+    fixed = [column for column in columns if _shows_only(column, pivot["rows"])]
     repeated = [column for column in columns if column not in fixed]
-    across = list(dict.fromkeys(row[pivot["across"]] for row in rows))
-    grid: dict[tuple[str, ...], dict[str, Row]] = {}
+    names, headers = _listed(pivot["across"]), _listed(pivot.get("header", ""))
+    across: dict[tuple[str, ...], list[str]] = {}  # the headings of each case
+    grid: dict[tuple[str, ...], dict[tuple[str, ...], Row]] = {}
     for row in rows:
-        key = tuple(row[name] for name in pivot["rows"])
-        if grid.setdefault(key, {}).setdefault(row[pivot["across"]], row) is not row:
-            raise ValueError(f"the pivot puts two rows at {key} and {row[pivot['across']]}")
+        key, case = tuple(row[name] for name in pivot["rows"]), tuple(row[name] for name in names)
+        across[case] = [
+            f"{h} {_value(x, None)}".strip() for h, x in zip(headers, case, strict=True)
+        ]
+        if grid.setdefault(key, {}).setdefault(case, row) is not row:
+            raise ValueError(f"the pivot puts two rows at {key} and {', '.join(case)}")
     body = []
     for found in grid.values():
         first = next(iter(found.values()))
         cells = [_cell(column, first) for column in fixed]
         cells += [_cell(c, found[x]) if x in found else "" for x in across for c in repeated]
         body.append((first, cells))
-    width = len(repeated)
-    headings = [f"{pivot.get('header', '')} {_value(x, None)}".strip() for x in across]
-    starts = [len(fixed) + 1 + width * index for index in range(len(across))]
-    spanners = [
-        _line([""] * len(fixed) + [rf"\multicolumn{{{width}}}{{c}}{{{x}}}" for x in headings]),
-        " ".join(rf"\cmidrule(lr){{{start}-{start + width - 1}}}" for start in starts),
-    ]
-    return fixed + repeated * len(across), spanners, body
+    return fixed + [c | {"over": over} for over in across.values() for c in repeated], body
 
 
 def _on_the_point(cells: list[str]) -> list[str]:
