@@ -28,8 +28,8 @@ LAYERS = {
     "cli": COMMANDS,
     "__main__": COMMANDS,
 }
-# Private names of other projects: numba's cache and types, and the methods of a named tuple.
-FOREIGN = {"_cache", "_numba_type_", "_asdict", "_replace", "_fields"}
+# Private names of other projects: numba's cache, and the methods of a named tuple.
+FOREIGN = {"_cache", "_asdict", "_replace", "_fields"}
 
 
 def private(name):
@@ -128,8 +128,8 @@ def test_the_core_has_only_what_several_modules_share():
                 if home(start) not in users[used]:
                     users[used].add(home(start))
                     pending.append(used)
-    # Every kernel goes through these two, by way of the package's __init__.py.
-    of_all_kernels = {"compiler", "interpreter"}
+    # Every kernel goes through these, by way of the package's __init__.py.
+    of_all_kernels = {"cache", "compiler", "interpreter"}
     assert {path.stem for path in users if len(users[path]) < 2} <= of_all_kernels
 
 

@@ -24,6 +24,7 @@ every_notebook = pytest.mark.parametrize(
 # nbconvert passes over cells with this tag, so no widget, with its random name, is stored.
 SLIDERS = "skip-execution"
 DECIMAL = re.compile(r"(\d+\.\d+(?:e[-+]?\d+)?)")
+COMPILING = re.compile(r"mmloss is compiling .*\n")  # said only if the cache is cold
 COLOUR_TOLERANCE = 32  # of 255
 LARGEST_PICTURE = 60_000  # bytes
 
@@ -53,7 +54,11 @@ def complaints(outputs):
 def executed(stored, **options):
     # Beside a widget's messages, nbclient can notice a cell's reply only at the time limit.
     client = NotebookClient(copy.deepcopy(stored), timeout=120, coalesce_streams=True, **options)
-    return client.execute(cwd=FOLDER)
+    fresh = client.execute(cwd=FOLDER)
+    for cell in fresh.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [o for o in cell.outputs if not COMPILING.fullmatch(o.get("text", ""))]
+    return fresh
 
 
 def same_number(first, second):

@@ -52,11 +52,6 @@ class Kernel:
         """The types of arguments for which there is machine code so far."""
         return getattr(self._dispatcher, "signatures", [])
 
-    @property
-    def _numba_type_(self) -> Any:
-        """What numba takes this for, when another kernel calls it."""
-        return self.compiled()._numba_type_
-
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Make a function a `Kernel`. It takes no keywords."""

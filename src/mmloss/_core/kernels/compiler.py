@@ -1,6 +1,7 @@
 """Hand a kernel to numba, with a cache on disk. Importing this module imports numba."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,11 +10,11 @@ from typing import Any
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import lower_builtin, overload, type_callable
+from numba.extending import lower_builtin, overload, type_callable, typeof_impl
 
-from mmloss._core.kernels import count_steps, raised, side_by_side
+from mmloss._core.kernels import Kernel, count_steps, raised, side_by_side
+
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 @cache
@@ -23,46 +24,47 @@ def _source_digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
 
 
-def _cpu_digest() -> str:
-    """Of the CPU for which numba compiles: this one, unless its settings name another."""
-    settings: Any = numba.config
-    host = (llvmlite.binding.get_host_cpu_name(), get_host_cpu_features())
-    description = (host, settings.CPU_NAME, settings.CPU_FEATURES)
-    return hashlib.sha256(repr(description).encode()).hexdigest()[:8]
+@cache
+def _target_digest() -> str:
+    """Of numba, and the CPU for which it compiles: this one, unless its settings name another."""
+    host = [llvmlite.binding.get_host_cpu_name(), numba.__version__]
+    with suppress(RuntimeError):  # not every system tells
+        host.append(llvmlite.binding.get_host_cpu_features().flatten())
+    settings = [getattr(numba.config, key, 0) for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    return hashlib.sha256(repr((host, settings)).encode()).hexdigest()[:8]
 
 
-_CPU = _cpu_digest()
-
-
-class _OptionalCache(FunctionCache):
-    """A cache that only saves time: a full disk or a damaged file costs a compilation, no more."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):  # unpickling a damaged file can raise anything
-            return super().load_overload(sig, target_context)
-        with suppress(OSError):
-            self.flush()
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+@cache
+def _announce(outlook: str = "The code is kept, so this will not recur.") -> None:
+    """Tell a person at a terminal or in a notebook, once. Logs and doctests are left alone."""
+    watched = "ipykernel" in type(sys.stderr).__module__ or (sys.stderr and sys.stderr.isatty())
+    if watched and type(sys.stdout).__module__ != "doctest":
+        print(f"mmloss is compiling this solver, which takes a while. {outlook}", file=sys.stderr)
 
 
 def dispatcher(function: Callable[..., Any]) -> Any:
     """Compile on first use, and cache the machine code on disk if that is possible.
 
     numba notices edits of a function's own file only, and would keep stale copies of the kernels
-    that it calls from others. So the name under which it caches includes a digest of them all.
-    It includes the CPU too: numba numbers a name's files without a lock, so unlike machines that
-    compile into one folder at once could be handed each other's code.
+    that it calls from others. So the name under which it caches includes a digest of them all. It
+    includes the CPU too, so that unlike machines that share a folder never get each other's code.
     """
     folder = Path(function.__code__.co_filename).parent
-    function.__qualname__ += f"_{_source_digest(folder)}_{_CPU}"
-    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath={"contract"})
-    with suppress(RuntimeError, OSError):  # no folder is writable
-        compiled._cache = _OptionalCache(function)
+    function.__qualname__ += f"_{_source_digest(folder)}_{_target_digest()}"
+    compiled: Any = numba.njit(function, **OPTIONS)
+    try:
+        from mmloss._core.kernels.cache import CheckedCache
+
+        compiled._cache = CheckedCache(function, _announce)
+    except Exception:  # no folder is writable, or numba's internals have changed
+        _announce("The code cannot be kept on disk.")
     return compiled
+
+
+@typeof_impl.register(Kernel)
+def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
+    """What numba takes a kernel for, when another calls it."""
+    return numba.typeof(kernel.compiled())
 
 
 # What `raised`, `side_by_side` and `count_steps` mean in compiled code.

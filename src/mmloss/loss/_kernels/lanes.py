@@ -8,14 +8,12 @@ The *state* has the shape (d, columns, LANES): for each system, a row of numbers
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import Flag, count_steps, kernel, raised
+from mmloss._core.kernels import Flag, Kernel, count_steps, kernel, raised
 from mmloss._core.kernels.levels import HUGE, SHIFT, aligned_zeros, settle
 from mmloss.loss._kernels.sweep import EXPONENT, FIRST, LEAK, LOST, MASS, SECOND, SERVED, TINY
 
@@ -72,19 +70,20 @@ def _steps(phases: int) -> int:
     return 8 + 4 * phases**2 + phases**3 // 4
 
 
-@dataclass(eq=False)
-class _Step:
+class _Step(Kernel):
     """`_climb` for this many lanes at once: as it stands in Python, and unrolled in a kernel."""
 
-    at_once: int
+    def __init__(self, at_once: int) -> None:
+        super().__init__(_climb)
+        self.at_once = at_once
 
-    def __call__(self, state: Floats, phases: tuple[int, ...], first: int, k: int) -> None:
+    def __call__(self, *arguments: Any) -> None:
+        state, phases, first, k = arguments
         count_steps(self.at_once * _steps(len(phases)))
         for lane in range(first, first + self.at_once):
             _climb(state[:, :, lane], float(k))
 
-    @cached_property
-    def _numba_type_(self) -> Any:
+    def compiled(self) -> Any:
         from mmloss.loss._kernels.unrolling import unrolled
 
         return unrolled(_climb, _COLUMNS, LANES, self.at_once)

@@ -11,13 +11,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
+
+from mmloss._core.kernels.compiler import OPTIONS
 
 _BYTES = 8  # of a double
 
@@ -84,8 +86,9 @@ class _Matrix:
         self.builder.store(number.vector, self._address(*index), align=_BYTES)
 
 
+@cache
 def unrolled(step: Callable[[Any, Any], None], columns: int, lanes: int, at_once: int) -> Any:
-    """The numba type of a function (array, rows, j, x) that does step(array[:, :, lane], x).
+    """A compiled function (array, rows, j, x) that does step(array[:, :, lane], x).
 
     It does so for `at_once` lanes, from j on. The array has the shape (len(rows), columns, lanes),
     in C order. `rows` is a tuple, because the length of a tuple is part of its type: numba
@@ -106,6 +109,10 @@ def unrolled(step: Callable[[Any, Any], None], columns: int, lanes: int, at_once
 
         return types.void(array, rows, types.intp, types.float64), generate
 
-    function = intrinsic(typed)
-    cpu_target.typing_context.refresh()
-    return cpu_target.typing_context.resolve_value_type(function)
+    function: Any = intrinsic(typed)
+
+    def call(array: Any, rows: Any, lane: int, x: float) -> None:
+        function(array, rows, lane, x)
+
+    call.__qualname__ += f"_{at_once}"  # machine code is linked by name
+    return njit(call, forceinline=True, **OPTIONS)
