@@ -7,9 +7,6 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-configfile: Path(workflow.basedir, "workflow/config.yaml")
-
-
 report: "workflow/captions/workflow.rst"
 
 
@@ -35,15 +32,12 @@ include: "workflow/rules/documents.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
-PLAN = make_plan()
-
-
 onstart:
     environment.lock(Path(".snakemake/run.lock"))
-    spare_the_scheduler()
 
 
 rule all:
+    """Every figure and table, the comparison with the printed numbers, and the record."""
     default_target: True
     input:
         all_outputs(),
@@ -51,7 +45,7 @@ rule all:
         rules.provenance.output,
 
 
-# A released name, which makes nothing. The rules that run scripts come from job() in common.smk.
 rule script:
+    """A released name, which makes nothing."""
     input:
         [],

@@ -40,3 +40,8 @@ def test_environment_yml_has_the_workflows_packages_at_their_locked_versions():
     pins = [f"{name}=={versions[name]}" for name in names]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     assert environment["dependencies"] == [f"python={PYTHON}", "pip", {"pip": pins}]
+
+
+def test_snakemakes_next_major_version_is_kept_out():
+    [needed] = (line for line in map(Requirement, EXTRAS["workflow"]) if line.name == "snakemake")
+    assert "10.0" not in needed.specifier

@@ -1,4 +1,4 @@
-"""The Slurm profile without a cluster, and --use-conda with a stand-in for conda."""
+"""The Slurm profile and a node's job without a cluster, and --use-conda without conda."""
 
 import json
 import os
@@ -52,11 +52,23 @@ def snakemake(project, *arguments, **environment):
 )
 def test_a_file_changes_only_what_it_sets_in_the_slurm_profile(project, mine, samples):
     (project / "mine.yaml").write_text(f"mandjes: {{validation: {mine}}}", encoding="utf-8")
-    options = ["--profile", "profiles/slurm", "--dry-run", "--printshellcmds"]
+    shown = "print('Settings', dict(rules.mandjes_validation_part.params.items()))\n"
+    snakefile = (ROOT / "Snakefile").read_text(encoding="utf-8")
+    (project / "Snakefile").write_text(snakefile + shown, encoding="utf-8")
+    options = ["--profile", "profiles/slurm", "--dry-run"]
     output = snakemake(project, "mandjes_table1", *options, "--configfile", "mine.yaml")
-    assert set(re.findall(r'"samples": ([^,]+),', output)) == {str(samples)}
-    assert set(re.findall(r'"seed": ([^,]+),', output)) == {"1"}
+    assert set(re.findall(r"'samples': ([^,]+),", output)) == {str(samples)}
+    assert set(re.findall(r"'seed': ([^,]+),", output)) == {"1"}
     assert (project / "variants/slurm/.snakemake").is_dir()
+
+
+def test_jobs_that_start_as_on_a_node_record_their_outputs(project, tmp_path):
+    for rule in ("mandjes_example_a_data", "mandjes_example_a"):
+        job = ["--target-jobs", f"{rule}:", "--allowed-rules", rule, "--force", "--mode", "remote"]
+        snakemake(project, *job, "--cores", "1", "--directory", tmp_path)
+    record = json.loads((tmp_path / "results/provenance.json").read_bytes())
+    assert list(record["outputs"]["results/mandjes/example_a.tex"]["settings"]) == [f"{rule}_data"]
+    assert "Nothing to be done" in snakemake(project, rule, "--directory", tmp_path)
 
 
 def test_jobs_run_in_the_conda_environment(project, tmp_path):
@@ -69,4 +81,5 @@ def test_jobs_run_in_the_conda_environment(project, tmp_path):
     snakemake(project, "mandjes_example_a", "--use-conda", PATH=path)
     assert (tmp_path / "used").exists()
     assert "tabular" in (project / "results/mandjes/example_a.tex").read_text(encoding="utf-8")
-    assert json.loads((project / ".snakemake/versions.json").read_bytes())["python"] == "3.11"
+    record = json.loads((project / "results/provenance.json").read_bytes())
+    assert record["versions"]["python"] == "3.11"

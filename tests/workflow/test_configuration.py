@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,7 @@ import yaml
 from snakemake.cli import parse_config
 from snakemake.utils import update_config
 
-from common import configuration
+from common import configuration, schema
 
 WORKFLOW = Path(__file__).parents[2] / "workflow"
 
@@ -17,7 +19,7 @@ WORKFLOW = Path(__file__).parents[2] / "workflow"
 def problem(override, workflow=WORKFLOW):
     config = yaml.safe_load((workflow / "config.yaml").read_bytes())
     update_config(config, yaml.safe_load(override))
-    return configuration.problem(configuration.with_numbers(config), workflow / "schemas")
+    return schema.problem(configuration.with_numbers(config), workflow / "schemas")
 
 
 @pytest.mark.parametrize(
@@ -70,3 +72,28 @@ def test_a_new_figure_needs_no_schema(tmp_path):
     assert problem("new: {rate: 1e-3, loads: [0.5, 2]}", tmp_path) is None
     assert problem("new: {loads: [1, high]}", tmp_path).startswith("new.loads[1]: 'high' is not")
     assert problem("new: {rat: 1}", tmp_path).startswith("new.rat: unknown key")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-8-sig"])
+@pytest.mark.parametrize(
+    ("file", "arguments"),
+    [
+        ("workflow/config.yaml", []),
+        ("mine.yaml", ["--configfile", "mine.yaml"]),
+        ("profiles/slurm/many_samples.yaml", ["--profile", "profiles/slurm"]),
+    ],
+)
+def test_a_file_is_read_as_utf8_or_refused(tmp_path, file, arguments, encoding):
+    for name in ("profiles", "workflow"):
+        shutil.copytree(WORKFLOW.with_name(name), tmp_path / name)
+    shutil.copy(WORKFLOW.with_name("Snakefile"), tmp_path)
+    text = (WORKFLOW / "config.yaml").read_text(encoding="utf-8")
+    (tmp_path / file).write_text("# café\n" + text, encoding=encoding, errors="replace")
+    command = [sys.executable, "-m", "snakemake", "--list-rules", *arguments]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    if encoding == "utf-8-sig":
+        assert run.returncode == 0, run.stderr
+    else:
+        assert run.returncode != 0
+        assert f"{file}, line 1: this is not UTF-8" in run.stderr
+        assert "Traceback" not in run.stderr

@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy
@@ -56,6 +56,14 @@ def edited(path, change):
         os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
 
 
+def with_more_code(text):
+    return text + "MORE = 1\n"
+
+
+def with_other_prose(text):
+    return "# A comment.\n" + re.sub(r'(?m)^( *r?""")(?=\w)', r"\1Reworded. ", text) + "\n"
+
+
 def outputs(project):
     files = (path for name in ("figures", "results") for path in (project / name).rglob("*.*"))
     return {path: path.stat().st_mtime_ns for path in files if "cache" not in path.parts}
@@ -81,6 +89,9 @@ def first_run(tmp_path_factory):
         ignored = shutil.ignore_patterns("cache", "report.pdf")
         shutil.copytree(ROOT / name, project / name, ignore=ignored)
     before = outputs(project)
+    reasons = snakemake(project, "--dry-run").stdout
+    assert "as in a fresh clone" in reasons
+    assert "Forced" not in reasons
     run = snakemake(project)
     assert run.returncode == 0, run.stdout
     return project, before
@@ -124,14 +135,33 @@ def test_a_changed_parameter_reruns_its_own_figure(project):
 
 
 def test_restyling_a_figure_runs_no_solver(project):
-    with edited(project / "workflow/scripts/mandjes/plot_quantiles.py", lambda text: text + "\n"):
+    with edited(project / "workflow/scripts/mandjes/plot_quantiles.py", with_more_code):
         assert pending(project) == {"mandjes_figure2"}
 
 
 def test_a_changed_module_reruns_its_users(project):
-    with edited(project / "src/mmloss/slow_regime.py", lambda text: text + "\n"):
+    with edited(project / "src/mmloss/slow_regime.py", with_more_code):
         figures = {f"mandjes_figure{n}{part}" for n in (5, 6) for part in ("", "_data")}
         assert pending(project) == figures
+
+
+@pytest.mark.parametrize("file", ["src/mmloss/__init__.py", "workflow/scripts/common/tidy.py"])
+def test_code_that_a_script_reaches_only_by_the_way_reruns_it(project, file):
+    with edited(project / file, with_more_code):
+        assert "mandjes_figure1_data" in pending(project)
+
+
+def test_prose_reruns_nothing(project):
+    with ExitStack() as edits:
+        for path in [*project.glob("src/**/*.py"), *project.glob("workflow/scripts/**/*.py")]:
+            edits.enter_context(edited(path, with_other_prose))
+        assert "Nothing to be done" in snakemake(project, "--dry-run").stdout
+
+
+def test_every_rule_is_described(project):
+    lines = re.findall(r"^([a-z]\w*)(?: \((.*)\))?$", snakemake(project, "-l").stdout, re.MULTILINE)
+    assert [name for name, description in lines if len(description) < 30] == []
+    assert dict(lines)["birth_death_models"].startswith("The classical queues with s = 10 servers")
 
 
 @pytest.mark.parametrize(
@@ -194,6 +224,8 @@ def test_a_number_that_differs_fails_the_run(project):
         run = snakemake(project, "reproduction")
     assert run.returncode != 0
     assert "load_per_server: printed 0.9, computed 0.7" in run.stdout
+    log = project / "results/cache/logs/reproduction.log"
+    assert "printed 0.9, computed 0.7" in log.read_text(encoding="utf-8")
     assert not unrecorded(project)
 
 

@@ -131,41 +131,68 @@ def test_a_long_runs_table_is_replaced_only_on_demand(folder):
     assert "rule mandjes_table1_data" in snakemake(folder, "mandjes_table1", "--forceall", "-n")
 
 
-def sampling_plan(samples, parts=1):
-    files = [f"results/cache/part{part}.csv" for part in range(parts)]
-    steps = [
-        plan.Step("part", ["results/cache/part{part}.csv"], [], {"samples": samples}),
-        plan.Step("table", ["results/table.csv"], files, {}),
-    ]
-    return plan.make(steps, {"mandjes": {"validation": {"seed": 1}}}, {"numpy": "1"})
+def sampling_plan(samples, parts=1, numpy="1", each=lambda part: {}):
+    steps = {
+        f"results/cache/part{n}.csv": plan.Step(
+            "part", {"samples": samples} | each(n), {"part": str(n)}
+        )
+        for n in range(parts)
+    }
+    steps["results/table.csv"] = plan.Step("table", inputs=list(steps))
+    planned = plan.Plan({"mandjes": {"validation": {"seed": 1}}}, {"numpy": numpy})
+    planned.follow(steps.get, ["results/table.csv"])
+    return planned
 
 
 def land(planned, path):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path("draft").write_text("numbers", encoding="utf-8")
-    records.land(planned, {path: Path("draft")})
+    with records.making(planned, [path]) as drafts:
+        drafts[path].write_text("numbers", encoding="utf-8")
 
 
 def test_a_record_has_the_settings_of_the_jobs_upstream():
-    settings = sampling_plan(5, parts=2)["outputs"]["results/table.csv"]
+    settings = sampling_plan(5, parts=2).settings("results/table.csv")
     assert settings == {"part": {"samples": 5, "wildcards": {"part": ["0", "1"]}}}
+
+
+def test_jobs_of_one_rule_keep_the_params_in_which_they_differ():
+    planned = sampling_plan(5, parts=2, each=lambda part: {"seed": 10 + part})
+    settings = planned.settings("results/table.csv")
+    assert {rule: own["seed"] for rule, own in settings.items()} == {"part": 10, "part part=1": 11}
+
+
+def test_the_released_record_opens_whole(tmp_path, monkeypatch):
+    released = ROOT / "tests/project/released/2/provenance.json"
+    stored = json.loads(released.read_bytes())
+    machine = {key: stored[key] for key in ("versions", "platform")}
+    monkeypatch.chdir(tmp_path)
+    Path("results").mkdir()
+    shutil.copy(released, "results")
+    # As if the files of that release lay here.
+    hashes = {path: entry["sha256"] for path, entry in stored["outputs"].items()}
+    monkeypatch.setattr(records, "digest", lambda path: hashes.get(str(path), "new"))
+    land(sampling_plan(5), "results/table.csv")
+    assert list(json.loads(records.PROVENANCE.read_bytes())) == list(stored)
+    kept = records.published()
+    del kept["results/table.csv"]
+    assert kept == {path: entry | machine for path, entry in stored["outputs"].items()}
 
 
 def test_the_parts_of_an_unfinished_long_run_are_kept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     part = "results/cache/part0.csv"
     land(sampling_plan(10**8), part)
-    assert plan.costly_loss(sampling_plan(50_000), part)
-    assert not plan.costly_loss(sampling_plan(10**8), part)
+    assert sampling_plan(50_000).costly_loss(part)
+    assert not sampling_plan(10**8).costly_loss(part)
 
 
 def test_an_output_keeps_the_versions_that_made_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     land(sampling_plan(5), "results/table.csv")
-    upgraded = sampling_plan(5) | {"versions": {"numpy": "2"}}
+    upgraded = sampling_plan(5, numpy="2")
     records.publish(upgraded)
     assert record(tmp_path)["outputs"]["results/table.csv"]["versions"] == {"numpy": "1"}
-    assert plan.is_stale(upgraded, "results/table.csv")
+    assert "Versions" in upgraded.fault("results/table.csv")
 
 
 def test_an_output_never_arrives_before_its_record(tmp_path, monkeypatch):

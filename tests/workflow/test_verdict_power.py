@@ -1,13 +1,12 @@
 """Plausible mistakes in Tables 1 and 2 fail the comparison, and honest variants pass it."""
 
 import math
-import os
+import runpy
 import shutil
-import subprocess
-import sys
 from functools import cache
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -63,21 +62,18 @@ def test_one_column_that_is_off_differs(results, item, quantity, factor):
     assert (item, quantity) in columns(results, "differs")
 
 
-def test_a_column_fails_the_run_though_each_of_its_cells_agrees(results, tmp_path):
+def test_a_column_fails_the_run_though_each_of_its_cells_agrees(results, tmp_path, monkeypatch):
     def run(script, inputs, outputs):
-        scripts = ROOT / "workflow/scripts"
-        command = [sys.executable, scripts / script, "--inputs", *inputs, "--outputs", *outputs]
-        environment = os.environ | {"PYTHONPATH": str(scripts)}
-        return subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
-        )
+        given = {"snakemake": SimpleNamespace(input=inputs, output=outputs)}
+        runpy.run_path(str(ROOT / "workflow/scripts" / script), given, run_name="__main__")
 
+    monkeypatch.chdir(tmp_path)
     scale(results / "table1.csv", "sd_s", 1.25)
-    run("reproduction/compare.py", PUBLISHED.glob("*.csv"), ["cells.csv", "all.md", "pooled.csv"])
-    check = run("reproduction/check.py", ["cells.csv", "pooled.csv"], ["passed"])
-    assert check.returncode != 0
-    assert "mandjes table1 sd_s" in check.stderr
-    assert "Printed numbers" not in check.stderr
+    printed = SimpleNamespace(data=PUBLISHED.glob("*.csv"))
+    run("reproduction/compare.py", printed, ["cells.csv", "all.md", "pooled.csv"])
+    with pytest.raises(SystemExit, match="mandjes table1 sd_s") as failure:
+        run("reproduction/check.py", ["cells.csv", "pooled.csv"], ["passed"])
+    assert "Printed numbers" not in str(failure.value)
     assert "| differs |" in (tmp_path / "all.md").read_text(encoding="utf-8")
 
 
@@ -92,7 +88,7 @@ def recompute_table1(results, samples, mistake=None):
     """Table 1 from another seed than the pipeline's, with at most one mistake."""
     n, sums = 500, []
     settings = {"seed": 1, "scale": n, "samples": samples, "part": 0, "jobs": 1}
-    for block in sampling.blocks(settings | {"shifts": SHIFTS, "hedges": HEDGES}):
+    for block in sampling.blocks(**settings, shifts=SHIFTS, hedges=HEDGES):
         servers, exact, modulation = solved(block)
         sigma = np.sqrt(modulation + (0 if mistake == "τ for σ_N" else n))
         spare = servers - n if mistake == "actual hedge" else block.hedge * math.sqrt(n)

@@ -9,6 +9,7 @@ job("benchmarks_cost", "benchmarks/plot_cost.py", ["docs/benchmarks/cost.png"], 
 
 
 rule benchmarks:
+    """Speed, memory and error beside other solvers. Run it with `make benchmark`."""
     input:
         rules.benchmarks_ratios.output,
         rules.benchmarks_accuracy.output,

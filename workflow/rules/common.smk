@@ -1,5 +1,6 @@
 """How a line of a paper's file becomes rules. Every path follows from the name <paper>_<item>."""
 
+import json
 import re
 
 # What `snakemake <paper>` makes: each item adds its files.
@@ -27,11 +28,12 @@ def numbers(name, script, settings=None, data=()):
 def parts(name, script, pattern, settings, minutes=MINUTES):
     """The rule <name>, with a job for each file that fits `pattern`. Returns the files' pattern.
 
-    The script finds the pattern's wildcards among its settings, as text.
+    The script finds the pattern's wildcards in snakemake.wildcards, as text.
     """
     paper, _ = split(name)
     path = f"results/cache/{paper}/{pattern}"
-    job(name, f"{paper}/{script}", [path], settings, minutes=minutes)
+    # These jobs are long. They start first, so that no core waits for one at the end.
+    job(name, f"{paper}/{script}", [path], settings, minutes=minutes, priority=1)
     return path
 
 
@@ -59,38 +61,33 @@ def typeset(name, layout=None):
     TARGETS[paper].append(output)
 
 
-def job(name, script, outputs, settings=None, data=(), also=(), minutes=MINUTES):
-    """The rule <name>, which hands `data`, `outputs` and `settings` to scripts/<script>.
+def job(name, file, outputs, settings=None, data=(), also=(), minutes=MINUTES, priority=0):
+    """The rule <name>, which runs scripts/<file> with `settings` as its params.
 
-    It reruns when one of them changes, or a module that the script imports, or a file of `also`.
+    `data` are its first inputs, and `also` those that the script finds by itself.
     """
-    modules = dependencies.imported(ROOT / "workflow/scripts" / script, IMPORT_ROOTS)
     wildcards = "".join(f"_{key}{{{key}}}" for key in re.findall(r"\{(\w+)\}", outputs[0]))
-    data, also = list(map(str, data)), list(map(str, also))
-    STEPS.append(plan.Step(name, list(map(str, outputs)), data + also, settings or {}))
+    # In one order, so that no result depends on how the configuration was written.
+    settings = json.loads(json.dumps(settings or {}, sort_keys=True))
 
     rule:
         name:
             name
         input:
-            script=source(f"scripts/{script}"),
-            data=data,
-            also=[*map(os.path.relpath, modules), *also, str(VERSIONS)],
-            audit=audit(outputs),
+            data=list(map(str, data)),
+            also=list(map(str, also)),
         output:
             outputs,
         params:
-            settings=as_json(settings or {}),
+            **settings,
         log:
             f"results/cache/logs/{name}{wildcards}.log",
-        conda:
-            str(ROOT / "environment.yml")
+        priority: priority
         resources:
             mem_mb=1000,
             runtime=minutes,
-        shell:
-            "python -P -m common.launch {input.script:q} --inputs {input.data:q} --outputs {output:q}"
-            " --settings {params.settings:q} --threads {threads} 2>&1 | tee {log:q} >&2"
+        script:
+            str(ROOT / "workflow/scripts" / file)
 
 
 def split(name):
@@ -112,10 +109,6 @@ def source(name):
 
 
 STYLE = source("../src/mmloss/_core/style.mplstyle")
-
-
-def as_json(settings):
-    return lambda wildcards: json.dumps(settings | dict(wildcards.items()), sort_keys=True)
 
 
 def only(section, *keys):

@@ -4,13 +4,21 @@ CAPTIONS = [os.path.relpath(path) for path in sorted(ROOT.glob("workflow/caption
 # The PDF shows a figure or a table, and not its CSV file.
 SHOWN = [path for path in all_outputs() if not path.endswith(".csv")]
 
-# Every job keeps this file true, so Snakemake must not delete it first.
-job(
-    "provenance",
-    "documents/provenance.py",
-    [update("results/provenance.json")],
-    also=[*all_outputs(), *rules.reproduction_data.output],
-)
+
+# Every job keeps this file true, so Snakemake must not delete it first. Recording is all it takes.
+rule provenance:
+    """The hash and the settings of every result."""
+    input:
+        all_outputs(),
+        rules.reproduction_data.output,
+    output:
+        update("results/provenance.json"),
+    log:
+        "results/cache/logs/provenance.log",
+    shell:
+        "true"
+
+
 job(
     "pdf_source",
     "documents/report.py",

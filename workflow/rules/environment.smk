@@ -1,64 +1,65 @@
 """The jobs' environment, and the checked configuration."""
 
 import gc
-import json
 import os
 import sys
 from pathlib import Path
 
-from snakemake.common.configfile import load_configfile
-from snakemake.settings.types import DeploymentMethod
-from snakemake.utils import update_config
+from snakemake import __version__ as SNAKEMAKE_VERSION
 
 # What Snakemake has imported lasts as long as the run: spare it the searches for garbage.
 gc.freeze()
 
 ROOT = Path(workflow.basedir)
-IMPORT_ROOTS = (ROOT / "workflow/scripts", ROOT / "src")
+sys.path[:0] = [str(ROOT / "workflow/scripts"), str(ROOT / "src")]
+
+if int(SNAKEMAKE_VERSION.split(".")[0]) >= 10:
+    sys.exit("This workflow needs Snakemake 9: pip install 'snakemake>=9.27,<10'")
+
+import internals
+import mmloss
+from common import configuration, dependencies, environment
 
 # Jobs use this Python and this checkout, activated or not. The shell exports the import path,
 # since --use-conda removes an inherited one. One BLAS thread keeps the results' last digits from
 # depending on the cores.
-sys.path[:0] = map(str, IMPORT_ROOTS)
-IMPORT_PATH = os.pathsep.join(map(str, IMPORT_ROOTS))
+IMPORT_PATH = os.pathsep.join(map(str, dependencies.IMPORT_ROOTS))
 os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
 shell.prefix("set -euo pipefail; export PYTHONPATH={IMPORT_PATH:q} OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
 
-# jsonschema would spend seconds loading this optional grammar of URLs, which no schema here uses.
-sys.modules.setdefault("rfc3987_syntax", None)
+DEFAULTS = ROOT / "workflow/config.yaml"
+environment.require_utf8(DEFAULTS)
 
-from common import configuration, dependencies, environment
 
-# Snakemake lets --configfile replace a profile's file. Put that back, beneath the command line's
-# settings, and at the head of the list of files that Snakemake hands to the jobs on other nodes.
-OVERRIDES = workflow.config_settings
-for path in reversed(environment.profile_configfiles(sys.argv[1:], ROOT)):
-    if path not in map(Path.resolve, OVERRIDES.configfiles):
-        OVERRIDES.configfiles.insert(0, path)
-for path in OVERRIDES.configfiles:
-    update_config(config, load_configfile(path))
-update_config(config, OVERRIDES.overwrite_config)
-config.update(configuration.with_numbers(config))
+configfile: DEFAULTS
 
-for path in [ROOT / "workflow/config.yaml", *OVERRIDES.configfiles]:
-    if problem := configuration.misreading(path):
+
+def check_configuration():
+    """Give the configuration its profile's file and its numbers, and stop if it has a fault."""
+    of_profiles = environment.profile_configfiles(sys.argv[1:], ROOT)
+    files = [DEFAULTS, *internals.restore_configfiles(workflow, config, of_profiles)]
+    config.update(configuration.with_numbers(config))
+    for problem in filter(None, map(configuration.misreading, files)):
         sys.exit(f"Bad configuration: {problem}")
-if problem := configuration.problem(config, ROOT / "workflow/schemas"):
-    sys.exit(f"Bad configuration: {problem}")
+
+    # Importing jsonschema takes seconds, so what has passed in this folder is not checked again.
+    schemas = ROOT / "workflow/schemas"
+    limits = (path.read_text(encoding="utf-8") for path in [DEFAULTS, *sorted(schemas.glob("*.yaml"))])
+    checker = ROOT / "workflow/scripts/common/schema.py"
+    passed = Path(".snakemake/checked", dependencies.digest([checker], repr(config), *limits))
+    if not passed.exists():
+        from common import schema
+
+        if problem := schema.problem(config, schemas):
+            sys.exit(f"Bad configuration: {problem}")
+        passed.parent.mkdir(parents=True, exist_ok=True)
+        passed.touch()
+
+
+check_configuration()
 PAPERS = list(config)
 
-# Every job depends on this file, so all rerun when a package changes. They also run in a fresh
-# clone, which with its committed outputs would otherwise look finished.
-VERSIONS = Path(".snakemake/versions.json")
-USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-environment.record_versions(VERSIONS, ROOT / "environment.yml" if USES_CONDA else None)
-
-
-def spare_the_scheduler():
-    """Lift Snakemake's default limit of 100 jobs a second, which no run here reaches.
-
-    Under a limit, each job that ends adds a round of scheduling to every later second.
-    """
-    limit = workflow.scheduling_settings.max_jobs_per_timespan
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        workflow.scheduler.job_rate_limiter = None
+CONDA_FILE = ROOT / "environment.yml"
+VERSIONS = {"mmloss": mmloss.__version__} | (
+    environment.pinned_versions(CONDA_FILE) if internals.uses_conda(workflow) else environment.installed_versions()
+)

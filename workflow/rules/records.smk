@@ -1,32 +1,36 @@
-"""Hold the files on disk to their records; scripts/common/records.py says how."""
+"""Record, audit and describe every rule. scripts/common/records.py says how."""
 
-import mmloss
-from common import plan
+import ast
+import re
 
-# Every rule that runs a script. The Snakefile makes PLAN from them.
-STEPS = []
+from jinja2 import StrictUndefined, Template, TemplateError
 
+from common.plan import Plan
 
-def make_plan():
-    versions = {"mmloss": mmloss.__version__} | json.loads(VERSIONS.read_bytes())
-    made = plan.make(STEPS, config, versions)
-    plan.announce(made)
-    return made
+# Whole sentences, until there is more than a remark such as "Ours, not the paper's."
+OPENING = re.compile(r".{50,}?\.(?= [A-Z])|.*")
 
 
-def audit(outputs):
-    """An input function that adds no file, but forces the job if an output is not as planned.
+def describe(name, script):
+    """A line for --list-rules: the opening of the item's caption, or else of its script's docstring."""
+    if name in PAPERS:
+        return f"Every figure and table of: {caption_text(name, '_title') or name}"
+    for paper in PAPERS:
+        if name.startswith(f"{paper}_") and (text := caption_text(paper, name.removeprefix(f"{paper}_"))):
+            return OPENING.match(text)[0]
+    try:
+        docstring = script and ast.get_docstring(ast.parse(script.read_bytes()))
+        return docstring and docstring.splitlines()[0]
+    except (OSError, SyntaxError, ValueError):  # the job will say what is wrong
+        return None
 
-    Snakemake goes by times and by its notes of the last run, and a checkout misleads both.
-    """
 
-    def force_if_stale(wildcards):
-        if workflow.is_main_process:
-            for path in (str(output).format(**wildcards) for output in outputs):
-                if not workflow.dag_settings.forceall and (warning := plan.costly_loss(PLAN, path)):
-                    sys.exit(warning)
-                if plan.is_stale(PLAN, path):
-                    workflow.dag.forcefiles.add(path)
-        return []
+def caption_text(paper, item):
+    try:
+        text = (ROOT / f"workflow/captions/{paper}/{item}.rst").read_text(encoding="utf-8")
+        return " ".join(Template(text, undefined=StrictUndefined).render(snakemake={"config": config}).split())
+    except (OSError, ValueError, TemplateError):  # the reports will say what is wrong
+        return None
 
-    return force_if_stale
+
+internals.adopt(workflow, Plan(config, VERSIONS), describe, CONDA_FILE)

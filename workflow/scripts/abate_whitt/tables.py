@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mmloss import Traffic, loss, transient
 
 NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
@@ -60,5 +59,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

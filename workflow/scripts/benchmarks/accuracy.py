@@ -7,7 +7,6 @@ import numpy as np
 
 from benchmarks.cost import SOLVERS, reference
 from common import tidy
-from common.job import Job
 from mmloss import Traffic, fast_regime
 
 FAST = Traffic([1.2, 0.6], [0.6, 1.8], [[-1, 1], [2, -2]])
@@ -36,4 +35,5 @@ def rows() -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    tidy.write(Job.from_command_line().outputs[0], rows())
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows())

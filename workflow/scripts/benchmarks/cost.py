@@ -10,7 +10,6 @@ import numpy as np
 
 from benchmarks import measure, peers
 from common import tidy
-from common.job import Job
 from mmloss import Traffic, loss
 
 SIZES = {
@@ -75,4 +74,5 @@ def rows() -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    tidy.write(Job.from_command_line().outputs[0], rows())
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows())

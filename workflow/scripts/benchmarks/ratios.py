@@ -8,7 +8,6 @@ from typing import Any
 
 from benchmarks import measure, peers
 from common import tidy
-from common.job import Job
 from mandjes.sampling import Block
 from mmloss import Traffic, erlang, loss, schedule, transient
 
@@ -115,4 +114,5 @@ def rows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    tidy.write(Job.from_command_line().outputs[0], rows())
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows())

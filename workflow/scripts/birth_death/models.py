@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from common.job import Job
 from mmloss import birth_death
 
 
@@ -41,5 +40,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -7,7 +7,6 @@ import numpy as np
 
 from choudhury_whitt import approximations
 from common import tidy
-from common.job import Job
 
 
 def rows(
@@ -27,5 +26,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfromroots
 
 from common import tidy
-from common.job import Job
 from mmloss import bmap, markov
 
 
@@ -38,5 +37,5 @@ def rows(stages: int, order: int) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

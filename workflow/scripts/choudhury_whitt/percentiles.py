@@ -7,7 +7,6 @@ from typing import Any
 
 from choudhury_whitt.models import two_phases, unit_gamma
 from common import tidy
-from common.job import Job
 from mmloss import bmap
 
 COLUMNS = (
@@ -40,5 +39,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings), COLUMNS)
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params), COLUMNS)

@@ -5,7 +5,6 @@ from itertools import chain
 from typing import Any
 
 from common import tidy
-from common.job import Job
 
 KEYS = ("r", "gamma", "arrivals_per_visit", "rho")
 
@@ -20,5 +19,5 @@ def rows(tables: Iterable[dict[str, str]]) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(chain.from_iterable(map(tidy.read, job.inputs))))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(chain.from_iterable(map(tidy.read, snakemake.input))))

@@ -5,7 +5,6 @@ from typing import Any
 
 from choudhury_whitt.models import partial_sums, unit_gamma
 from common import tidy
-from common.job import Job
 from mmloss import bmap
 
 
@@ -20,5 +19,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

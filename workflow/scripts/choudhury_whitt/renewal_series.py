@@ -5,7 +5,6 @@ from typing import Any
 
 from choudhury_whitt.models import unit_gamma
 from common import tidy
-from common.job import Job
 from mmloss import bmap
 
 
@@ -25,5 +24,5 @@ def rows(arrival_shape: float, service_shape: float, order: int) -> Iterator[dic
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -2,9 +2,9 @@
 
 import argparse
 import fcntl
-import json
 import os
 import platform
+import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -16,20 +16,34 @@ PACKAGES = ("llvmlite", "matplotlib", "numba", "numpy", "pandas", "scipy", "snak
 
 def profile_configfiles(arguments: list[str], root: Path) -> list[Path]:
     """The configuration files that the profiles on Snakemake's command line name."""
-    parser = argparse.ArgumentParser(add_help=False)
-    parser.add_argument("--profile", "--workflow-profile", action="append")
-    profiles = parser.parse_known_args(arguments)[0].profile
-    # Snakemake has already left the folder in which the command was given.
+    profiles = _values(arguments, "--profile", "--workflow-profile")
+    # Snakemake may have left the folder in which the command was given.
     starts = (Path(os.environ.get("PWD", root)), root, root / "profiles")
     files = []
     for name in profiles or filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]):
         places = (start / name / file for start in starts for file in ("config.yaml", ""))
         if profile := next(filter(Path.is_file, places), None):
+            require_utf8(profile)
             named = yaml.safe_load(profile.read_bytes()).get("configfile", [])
             for file in [named] if isinstance(named, str) else named:
                 beside = profile.parent / file
                 files.append((beside if beside.exists() else root / file).resolve())
     return files
+
+
+def _values(arguments: list[str], *flags: str, nargs: int | str = 1) -> list[str]:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(*flags, dest="values", action="extend", nargs=nargs, default=[])
+    return list(parser.parse_known_args(arguments)[0].values)
+
+
+def require_utf8(path: Path) -> None:
+    """Snakemake reads only UTF-8, with or without a byte order mark, and else has a traceback."""
+    text = path.read_bytes().decode("utf-8", "surrogateescape") if path.is_file() else ""
+    # A byte that is no UTF-8, or the zero that UTF-16 puts beside each letter.
+    if fault := re.search("[\0\udc80-\udcff]", text):
+        line = text.count("\n", 0, fault.start()) + 1
+        sys.exit(f"Bad configuration: {path}, line {line}: this is not UTF-8. Save it as UTF-8.")
 
 
 def installed_versions() -> dict[str, str]:
@@ -43,14 +57,6 @@ def pinned_versions(conda_file: Path) -> dict[str, str]:
     return {"python": python.removeprefix("python=")} | {p: pins[p] for p in PACKAGES if p in pins}
 
 
-def record_versions(path: Path, conda_file: Path | None = None) -> None:
-    """Note the versions that the jobs use. Write the file only if it would change."""
-    text = json.dumps(pinned_versions(conda_file) if conda_file else installed_versions())
-    if not path.exists() or path.read_text(encoding="utf-8") != text:
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(text, encoding="utf-8")
-
-
 def lock(path: Path) -> None:
     """Hold a lock until this process ends. Unlike Snakemake's own, it does not outlive a kill."""
     try:
@@ -59,3 +65,11 @@ def lock(path: Path) -> None:
         sys.exit("Another run of snakemake is at work in this folder.")
     except OSError as error:
         print(f"This file system cannot lock ({error}): start no second run.", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    # Run by profiles/default/config.yaml, since Snakemake opens these files before the Snakefile.
+    os.environ["PWD"] = str(Path.cwd())  # which only a shell keeps true
+    given = _values(sys.argv[1:], "--configfile", "--configfiles", nargs="*")
+    for file in [*map(Path, given), *profile_configfiles(sys.argv[1:], Path.cwd())]:
+        require_utf8(file)

@@ -8,8 +8,6 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
 
-from common.job import Job
-
 STYLE = Path(__file__).parents[3] / "src/mmloss/_core/style.mplstyle"
 WIDTH = 6.5  # inches: the text of a page
 DASHES = ("-", "--", "-.", ":")
@@ -42,9 +40,8 @@ def mark_as_ours(figure: Figure) -> None:
     figure.supxlabel("Our own figure, not in the paper", fontsize=9, fontstyle="italic")
 
 
-def render(draw: Callable[[pd.DataFrame], Figure]) -> None:
-    """Run a plotting script: draw the job's CSV file, and save to each of its outputs."""
-    job = Job.from_command_line()
-    figure = draw(pd.read_csv(job.inputs[0]))
-    for path in job.outputs:
-        figure.savefig(path, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+def render(draw: Callable[[pd.DataFrame], Figure], snakemake: Any) -> None:
+    """Draw the job's first input, a CSV file, and save the figure to each of its outputs."""
+    figure = draw(pd.read_csv(snakemake.input[0]))
+    for path in snakemake.output:
+        figure.savefig(path, metadata={"CreationDate": None} if path.endswith(".pdf") else None)

@@ -5,8 +5,8 @@ files aside, and they move into place only after their record is written. So whe
 an output is either absent or recorded. A record holds its file's hash, and counts only while the
 two match: that is how a checkout or an edit is noticed.
 
-A record is kept twice. The folder's receipts say what was built here, and decide what reruns.
-results/provenance.json travels with the results; docs/pipeline.md has its format.
+A record is kept twice. The folder's receipts say what was built here and by which code, and decide
+what reruns. results/provenance.json travels with the results; docs/pipeline.md has its format.
 """
 
 import fcntl
@@ -14,37 +14,46 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from common.plan import Plan
 
 Record = dict[str, Any]
 
 PROVENANCE = Path("results/provenance.json")
 RECEIPTS = Path(".snakemake/receipts")
+DRAFTS = Path("results/cache/drafts")
+FOLDERS = ("figures/", "results/")
 MACHINE = ("versions", "platform")
-HEADER = (*MACHINE, "seed", "configuration")
 
 
 def is_cited(path: str) -> bool:
     """Whether provenance.json answers for this output."""
     others = ("results/cache/", "results/report.pdf", str(PROVENANCE))
-    return path.startswith(("figures/", "results/")) and not path.startswith(others)
+    return path.startswith(FOLDERS) and not path.startswith(others)
 
 
 def digest(path: str | Path) -> str | None:
-    """The SHA-256 of a file, or None if there is none."""
-    try:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    except FileNotFoundError:
-        return None
+    """The SHA-256 of a file, or None if there is none. A folder's is that of its files'."""
+    path = Path(path)
+    if path.is_dir():
+        hashes = {file.name: digest(file) for file in sorted(path.glob("[!.]*"))}
+        return hashlib.sha256(json.dumps(hashes).encode()).hexdigest()
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
 
 
-def receipt(path: str) -> Record | None:
-    """The record of the file, if it was built in this folder and is unchanged."""
-    record = load(RECEIPTS / f"{path}.json")
-    return record if record and record["sha256"] == digest(path) else None
+def receipt(path: str) -> Record:
+    """The record of the file as it was last built in this folder. Empty if it never was."""
+    return load(_receipt_file(path))
+
+
+def _receipt_file(path: str) -> Path:
+    return RECEIPTS / f"{path.replace('../', '__/')}.json"
 
 
 def published() -> dict[str, Record]:
@@ -54,49 +63,63 @@ def published() -> dict[str, Record]:
     return {path: machine | record for path, record in document.get("outputs", {}).items()}
 
 
-def land(plan: Record, files: dict[str, Path]) -> None:
-    """Record a job's outputs, then move each from where it was written."""
-    machine = {key: plan[key] for key in MACHINE}
-    new = {
-        path: {"sha256": digest(file), "settings": plan["outputs"].get(path, {})} | machine
-        for path, file in files.items()
-    }
-    with _turn():
-        for path, record in new.items():
-            save(RECEIPTS / f"{path}.json", json.dumps(record))
-        if any(map(is_cited, new)):
-            _publish(plan, new)
-        for path, file in files.items():
-            shutil.move(file, path)
+@contextmanager
+def making(
+    plan: "Plan", paths: list[str], in_place: Collection[str] = ()
+) -> Iterator[dict[str, Path]]:
+    """Yield where to write each output. If all goes well, record them and move them into place."""
+    # The code is read first: an edit during the job must not pass for what has run.
+    origins = {path: plan.origin(path) or {} for path in paths}
+    DRAFTS.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=DRAFTS) as folder:
+        drafts = {path: Path(path) for path in paths}
+        for path in paths:
+            if path.startswith(FOLDERS) and path not in in_place:
+                drafts[path] = Path(os.path.relpath(folder), path)
+                drafts[path].parent.mkdir(parents=True, exist_ok=True)
+        yield drafts
+        # A job that spells out the name of its output has written it in place.
+        files = {path: draft if draft.exists() else Path(path) for path, draft in drafts.items()}
+        new = {path: {"sha256": digest(files[path])} | origins[path] for path in paths}
+        with _turn():
+            for path, record in new.items():
+                save(_receipt_file(path), json.dumps(record | plan.machine))
+            if any(map(is_cited, new)):
+                _publish(plan, new)
+            for path, file in files.items():
+                shutil.move(file, path)
+        # What a job has left beside its outputs, undeclared, is the user's.
+        for file in filter(Path.is_file, list(Path(folder).rglob("*"))):
+            file.relative_to(folder).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(file, file.relative_to(folder))
 
 
-def publish(plan: Record) -> None:
+def publish(plan: "Plan") -> None:
     """Bring provenance.json up to date with the files on disk."""
     with _turn():
         _publish(plan, {})
 
 
-def _publish(plan: Record, new: dict[str, Record]) -> None:
+def _publish(plan: "Plan", new: dict[str, Record]) -> None:
     """Rewrite the file from the `new` records, and from the old ones that still hold."""
     before, earlier = load(PROVENANCE), published()
     outputs = {}
-    for path in sorted(filter(is_cited, {*plan["outputs"], *earlier})):
+    for path in sorted(filter(is_cited, {*plan.outputs, *earlier, *new})):
         if path in new:
-            outputs[path] = new[path]
+            outputs[path] = new[path] | plan.machine
         elif sha256 := digest(path):
-            known = [r for r in (earlier.get(path), receipt(path)) if r and r["sha256"] == sha256]
-            unknown = {"sha256": sha256, "settings": None} | dict.fromkeys(MACHINE)
-            outputs[path] = next((r for r in known if r["settings"] is not None), unknown)
+            outputs[path] = _record_of(path, sha256, earlier.get(path, {}))
 
     for record in outputs.values():
+        record.pop("code", None)
         for key in MACHINE:
-            if record[key] == plan[key]:
+            if record[key] == plan.machine[key]:
                 del record[key]
-    document = {key: plan[key] for key in HEADER}
+    document = dict(plan.header)
     document["exceptions"] = [
         path
         for path, record in outputs.items()
-        if record != {"sha256": record["sha256"], "settings": plan["outputs"].get(path, {})}
+        if record != {"sha256": record["sha256"], "settings": plan.settings(path) or {}}
     ]
     # A file without `outputs` is all that is known of the results that came with it.
     inherited = before.get("inherited") if "outputs" in before else before
@@ -106,6 +129,16 @@ def _publish(plan: Record, new: dict[str, Record]) -> None:
     opening = json.dumps(document, indent=1).removesuffix("\n}")
     lines = (f"  {json.dumps(p)}: {json.dumps(r, sort_keys=True)}" for p, r in outputs.items())
     save(PROVENANCE, opening + ',\n "outputs": {\n' + ",\n".join(lines) + "\n }\n}\n")
+
+
+def _record_of(path: str, sha256: str, earlier: Record) -> Record:
+    """The earlier entry if it fits the file, or else its receipt, or else one of unknown origin."""
+    if earlier.get("sha256") == sha256 and earlier["settings"] is not None:
+        return earlier
+    record = receipt(path)
+    if record.get("sha256") == sha256:
+        return record
+    return {"sha256": sha256, "settings": None} | dict.fromkeys(MACHINE)
 
 
 def load(path: Path) -> Record:

@@ -23,12 +23,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from common import tidy
-from common.job import Job
 
 Row = dict[str, str]
 
@@ -202,7 +202,7 @@ def _value(text: str, form: str | None) -> str:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    layout_file, data = job.inputs
+    snakemake: Any
+    layout_file, data = map(Path, snakemake.input)
     latex = render(yaml.safe_load(layout_file.read_bytes()), list(tidy.read(data)))
-    job.outputs[0].write_text(latex, encoding="utf-8")
+    Path(snakemake.output[0]).write_text(latex, encoding="utf-8")

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 
-def read(path: Path) -> Iterator[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
+def read(path: str | Path) -> Iterator[dict[str, str]]:
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
         yield from csv.DictReader(file, restval="")
 
 
-def write(path: Path, rows: Iterable[Mapping[str, Any]], columns: Iterable[str] = ()) -> None:
+def write(path: str | Path, rows: Iterable[Mapping[str, Any]], columns: Iterable[str] = ()) -> None:
     """Write the rows as they come. The columns default to the keys of the first."""
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(columns), lineterminator="\n")
         if writer.fieldnames:
             writer.writeheader()

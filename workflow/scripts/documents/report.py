@@ -12,7 +12,6 @@ import yaml
 from jinja2 import StrictUndefined, Template
 
 from common import table, tidy
-from common.job import Job
 
 Cells = list[dict[str, str]]  # rows of reproduction.csv or reproduction_pooled.csv
 
@@ -190,9 +189,10 @@ def document(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
+    snakemake: Any
     cells = list(tidy.read(Path("results/reproduction.csv")))
     pooled = list(tidy.read(Path("results/reproduction_pooled.csv")))
-    job.outputs[0].write_text(
-        "\n".join(document(job.inputs, cells, pooled, job.settings)), encoding="utf-8"
+    lines = document(
+        list(map(Path, snakemake.input.data)), cells, pooled, dict(snakemake.params.items())
     )
+    Path(snakemake.output[0]).write_text("\n".join(lines), encoding="utf-8")

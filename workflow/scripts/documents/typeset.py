@@ -4,12 +4,12 @@ import re
 import shutil
 import subprocess
 import sys
-
-from common.job import Job
+from pathlib import Path
+from typing import Any
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    [source] = job.inputs
+    snakemake: Any
+    source = Path(snakemake.input[0])
     if not shutil.which("pdflatex"):
         sys.exit("The PDF needs pdflatex with booktabs: on Debian, texlive-latex-recommended.")
     command = ["pdflatex", "-interaction=batchmode", "-halt-on-error", "-no-shell-escape"]
@@ -19,4 +19,4 @@ if __name__ == "__main__":
             sys.exit(f"pdflatex failed: see {log}")
     if faults := re.findall("(?:Overfull|Missing character).*", log.read_text(encoding="latin-1")):
         sys.exit("\n".join([f"The report does not fit its pages: see {log}", *faults]))
-    shutil.copyfile(source.with_suffix(".pdf"), job.outputs[0])
+    shutil.copyfile(source.with_suffix(".pdf"), snakemake.output[0])

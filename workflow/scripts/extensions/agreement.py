@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from reproduction import cells
 
 COLUMNS = ("item", "cell", "quantity", "printed", "printed_se", "computed", "computed_se")
@@ -23,6 +22,6 @@ def rows(published: Path, results: Path) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    # The inputs are the printed files, and then our results.
-    tidy.write(job.outputs[0], rows(job.inputs[0].parent, job.inputs[-1].parent), COLUMNS)
+    snakemake: Any
+    printed, *_, computed = map(Path, snakemake.input)
+    tidy.write(snakemake.output[0], rows(printed.parent, computed.parent), COLUMNS)

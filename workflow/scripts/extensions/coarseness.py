@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from common.job import Job
 
 BINS_PER_DECADE = 6
 FEWEST = 20  # systems in a bin: fewer have no 95th percentile
@@ -36,6 +35,8 @@ def rows(sample: Iterable[dict[str, str]], threshold: float) -> Iterator[dict[st
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
+    snakemake: Any
     columns = ["beta", "phases", "coarseness", "systems", "median", "percentile95", "threshold"]
-    tidy.write(job.outputs[0], rows(tidy.read(job.inputs[0]), **job.settings), columns)
+    tidy.write(
+        snakemake.output[0], rows(tidy.read(snakemake.input[0]), **snakemake.params), columns
+    )

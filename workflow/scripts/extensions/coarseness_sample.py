@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from extensions import sampling
 from mmloss import Traffic, fast_regime
 
@@ -27,5 +26,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mmloss import Traffic, fast_regime, waiting
 
 
@@ -36,6 +35,6 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
+    snakemake: Any
     columns = ["abandonment_rate", "f", "scale", "servers", "exact", "approximate", "difference"]
-    tidy.write(job.outputs[0], rows(**job.settings), columns)
+    tidy.write(snakemake.output[0], rows(**snakemake.params), columns)

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mandjes.burstiness import bursty
 from mmloss import Traffic, fast_regime, waiting
 
@@ -32,5 +31,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -1,5 +1,7 @@
 """Printed against recomputed values of Tables 1 and 2, a panel for each column."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -64,4 +66,5 @@ def _bars(cells: pd.DataFrame, source: str) -> list[pd.Series]:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -1,6 +1,7 @@
 """The error of (24) against the coarseness."""
 
 import math
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -32,4 +33,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -1,5 +1,7 @@
 """The decay rate for f = 1, between those of its two neighbours."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -22,4 +24,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from extensions.saddle_summary import summaries
 
 
@@ -19,5 +18,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(tidy.read(job.inputs[0]), **job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(tidy.read(snakemake.input[0]), **snakemake.params))

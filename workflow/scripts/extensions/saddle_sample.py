@@ -6,7 +6,6 @@ from itertools import product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from extensions import sampling
 from mmloss import Traffic, erlang, fast_regime, large_deviations, loss
 
@@ -51,5 +50,5 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

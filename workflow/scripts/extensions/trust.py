@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from common.job import Job
 
 TOLERANCE = 0.05
 
@@ -34,5 +33,5 @@ def rows(sample: Iterable[dict[str, str]], threshold: float) -> Iterator[dict[st
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(tidy.read(job.inputs[0]), **job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(tidy.read(snakemake.input[0]), **snakemake.params))

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from common.job import Job
 from extensions.validation_table import STEPS
 from mandjes import sampling
 from mmloss import erlang, fast_regime, loss
@@ -43,5 +42,6 @@ def rows(blocks: Iterable[sampling.Block], threads: int) -> Iterator[dict[str, A
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(sampling.blocks(job.settings), job.threads))
+    snakemake: Any
+    blocks = sampling.blocks(**snakemake.params, **snakemake.wildcards)
+    tidy.write(snakemake.output[0], rows(blocks, snakemake.threads))

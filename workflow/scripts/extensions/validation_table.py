@@ -6,7 +6,6 @@ from itertools import accumulate, chain, product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 
 STEPS = 64  # bins for each doubling of the error
 
@@ -33,5 +32,7 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(chain(*map(tidy.read, job.inputs)), **job.settings))
+    snakemake: Any
+    tidy.write(
+        snakemake.output[0], rows(chain(*map(tidy.read, snakemake.input)), **snakemake.params)
+    )

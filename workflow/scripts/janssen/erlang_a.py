@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from janssen import variants
 from mmloss import qed
 
@@ -42,6 +41,6 @@ def limits(gamma: float, thetas: list[float]) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
-    tidy.write(job.outputs[1], limits(job.settings["gamma"], job.settings["thetas"]))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))
+    tidy.write(snakemake.output[1], limits(snakemake.params.gamma, snakemake.params.thetas))

@@ -1,5 +1,7 @@
 """Figure 2: the steps of the exact delay with a scaled buffer, and their approximation."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -20,4 +22,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -1,5 +1,7 @@
 """Our figure: the errors of Theorem 4.3 against s, beside the orders that it states."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -39,4 +41,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mmloss import Traffic, loss
 
 
@@ -35,5 +34,5 @@ def _erlang_b(servers: int, load: float | None) -> float | None:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

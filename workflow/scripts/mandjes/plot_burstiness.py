@@ -1,5 +1,7 @@
 """Figure 1: blocking against burstiness."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -18,4 +20,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

@@ -1,5 +1,7 @@
 """Figures 3 and 4: the exact values against their limit above, and their prelimit below."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -36,4 +38,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

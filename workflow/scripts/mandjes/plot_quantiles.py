@@ -1,5 +1,7 @@
 """Figure 2: QQ-plots of the scaled number of busy servers against its limit."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -24,4 +26,5 @@ def draw(data: pd.DataFrame) -> Figure:
 
 
 if __name__ == "__main__":
-    render(draw)
+    snakemake: Any
+    render(draw, snakemake)

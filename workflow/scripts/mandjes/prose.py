@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mandjes.burstiness import bursty
 from mmloss import Traffic
 
@@ -34,5 +33,5 @@ def _row(example: str, traffic: Traffic, servers: float) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(**job.settings))
+    snakemake: Any
+    tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -8,7 +8,6 @@ number of jobs or on how many samples follow it.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,12 +46,19 @@ class Block:
         return self.scale * lam, mu, self.scale * q
 
 
-def blocks(settings: dict[str, Any]) -> Iterator[Block]:
+def blocks(
+    seed: int,
+    scale: int | str,
+    samples: int,
+    shifts: list[list[float]],
+    hedges: list[float],
+    jobs: int,
+    part: int | str,
+) -> Iterator[Block]:
     """The share of a table's blocks that falls to job number `part` of `jobs`."""
-    seed, scale, samples = settings["seed"], int(settings["scale"]), settings["samples"]
     every = (
-        Block(seed, scale, tuple(shifts), hedge, number, min(BLOCK_SIZE, samples - start))
-        for shifts, hedge in product(settings["shifts"], settings["hedges"])
+        Block(seed, int(scale), tuple(shift), hedge, number, min(BLOCK_SIZE, samples - start))
+        for shift, hedge in product(shifts, hedges)
         for number, start in enumerate(range(0, samples, BLOCK_SIZE))
     )
-    return islice(every, int(settings["part"]), None, settings["jobs"])
+    return islice(every, int(part), None, jobs)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from common.job import Job
 from mandjes import error_sums, sampling
 from mmloss import fast_regime, loss
 
@@ -27,6 +26,8 @@ def rows(block: sampling.Block, threads: int) -> Iterator[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    blocks = sampling.blocks(job.settings)
-    tidy.write(job.outputs[0], (row for block in blocks for row in rows(block, job.threads)))
+    snakemake: Any
+    blocks = sampling.blocks(**snakemake.params, **snakemake.wildcards)
+    tidy.write(
+        snakemake.output[0], (row for block in blocks for row in rows(block, snakemake.threads))
+    )

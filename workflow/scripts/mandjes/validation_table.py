@@ -7,7 +7,6 @@ from itertools import chain, product
 from typing import Any
 
 from common import tidy
-from common.job import Job
 from mandjes import error_sums
 
 
@@ -34,5 +33,7 @@ def rows(
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    tidy.write(job.outputs[0], rows(chain(*map(tidy.read, job.inputs)), **job.settings))
+    snakemake: Any
+    tidy.write(
+        snakemake.output[0], rows(chain(*map(tidy.read, snakemake.input)), **snakemake.params)
+    )

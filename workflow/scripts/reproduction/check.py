@@ -2,9 +2,9 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from common import tidy
-from common.job import Job
 
 SHOWN = 10
 CELL = "  {paper} {item} {cell}: printed {printed}, computed {computed}, tolerance {tolerance}"
@@ -20,10 +20,10 @@ def complaints(path: Path, subject: str, line: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    cells_file, pooled_file = job.inputs
+    snakemake: Any
+    cells_file, pooled_file = map(Path, snakemake.input)
     lines = complaints(cells_file, "Printed numbers", CELL)
     lines += complaints(pooled_file, "Sampled columns", COLUMN)
     if lines:
         sys.exit("\n".join(lines))
-    job.outputs[0].touch()
+    Path(snakemake.output[0]).touch()

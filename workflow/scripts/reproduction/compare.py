@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
+from typing import Any
 
 from common import tidy
-from common.job import Job
 from reproduction import effective_size, pooled
 from reproduction.cells import STRENGTHS, Cell, judge, sample_size
 
@@ -93,9 +93,9 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 if __name__ == "__main__":
-    job = Job.from_command_line()
-    cells_file, summary_file, pooled_file = job.outputs
-    folders = sorted({path.parent for path in job.inputs})
+    snakemake: Any
+    cells_file, summary_file, pooled_file = map(Path, snakemake.output)
+    folders = sorted({Path(path).parent for path in snakemake.input.data})
     papers = [judge(folder, Path("results", folder.name)) for folder in folders]
     cells = [cell for paper in papers for cell in paper]
     columns = [column for paper in papers for column in pooled.judge(paper)]
