@@ -12,5 +12,5 @@ __use_yte__: true
 __definitions__:
   - |
     import os, runpy
-    if os.path.exists(check := "workflow/scripts/common/environment.py"):
+    if os.path.exists(check := "workflow/scripts/bookkeeping/environment.py"):
         runpy.run_path(check, run_name="__main__")

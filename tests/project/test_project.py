@@ -12,7 +12,8 @@ from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 
 import mmloss
-from common import dependencies, tidy
+from bookkeeping import dependencies
+from common import tidy
 
 ROOT = Path(__file__).parents[2]
 

@@ -11,7 +11,7 @@ import yaml
 from snakemake.cli import parse_config
 from snakemake.utils import update_config
 
-from common import configuration, schema
+from bookkeeping import configuration, schema
 
 WORKFLOW = Path(__file__).parents[2] / "workflow"
 

@@ -1,4 +1,4 @@
-"""Each part of Snakemake that workflow/rules/internals.py uses without its documentation."""
+"""Each part of Snakemake that bookkeeping/internals.py uses without its documentation."""
 
 import ast
 import inspect
@@ -12,7 +12,7 @@ from snakemake.api import SnakemakeApi
 from snakemake.settings.types import OutputSettings, ResourceSettings
 
 ROOT = Path(__file__).parents[2]
-INTERNALS = ROOT / "workflow/rules/internals.py"
+INTERNALS = ROOT / "workflow/scripts/bookkeeping/internals.py"
 
 IMPORTS = [
     "snakemake.common.configfile:load_configfile",

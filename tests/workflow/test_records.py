@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from common import plan, records
+from bookkeeping import plan, records
 
 ROOT = Path(__file__).parents[2]
 TINY = sorted(Path(__file__).parent.glob("tiny/*.yaml"))

@@ -16,9 +16,8 @@ sys.path[:0] = [str(ROOT / "workflow/scripts"), str(ROOT / "src")]
 if int(SNAKEMAKE_VERSION.split(".")[0]) >= 10:
     sys.exit("This workflow needs Snakemake 9: pip install 'snakemake>=9.27,<10'")
 
-import internals
 import mmloss
-from common import configuration, dependencies, environment
+from bookkeeping import configuration, dependencies, environment, internals
 
 # Jobs use this Python and this checkout, activated or not. The shell exports the import path,
 # since --use-conda removes an inherited one. One BLAS thread keeps the results' last digits from
@@ -45,10 +44,10 @@ def check_configuration():
     # Importing jsonschema takes seconds, so what has passed in this folder is not checked again.
     schemas = ROOT / "workflow/schemas"
     limits = (path.read_text(encoding="utf-8") for path in [DEFAULTS, *sorted(schemas.glob("*.yaml"))])
-    checker = ROOT / "workflow/scripts/common/schema.py"
+    checker = ROOT / "workflow/scripts/bookkeeping/schema.py"
     passed = Path(".snakemake/checked", dependencies.digest([checker], repr(config), *limits))
     if not passed.exists():
-        from common import schema
+        from bookkeeping import schema
 
         if problem := schema.problem(config, schemas):
             sys.exit(f"Bad configuration: {problem}")

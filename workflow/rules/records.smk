@@ -1,11 +1,11 @@
-"""Record, audit and describe every rule. scripts/common/records.py says how."""
+"""Record, audit and describe every rule. scripts/bookkeeping/records.py says how."""
 
 import ast
 import re
 
 from jinja2 import StrictUndefined, Template, TemplateError
 
-from common.plan import Plan
+from bookkeeping.plan import Plan
 
 # Whole sentences, until there is more than a remark such as "Ours, not the paper's."
 OPENING = re.compile(r".{50,}?\.(?= [A-Z])|.*")

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from common import dependencies, records
-from common.records import Record
+from bookkeeping import dependencies, records
+from bookkeeping.records import Record
 
 # A tenth of the run on a cluster: from here on, sampling takes too long to discard unasked.
 COSTLY_SAMPLES = 10**7

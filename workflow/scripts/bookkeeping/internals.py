@@ -19,8 +19,8 @@ from snakemake.io import is_flagged
 from snakemake.jobs import Job, Reason
 from snakemake.utils import update_config
 
-from common import records
-from common.plan import Plan, Step
+from bookkeeping import records
+from bookkeeping.plan import Plan, Step
 
 # A rule such as {name} from {name}.gz would be followed without end.
 LONGEST_PATH = 255

@@ -21,7 +21,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from common.plan import Plan
+    from bookkeeping.plan import Plan
 
 Record = dict[str, Any]
 
