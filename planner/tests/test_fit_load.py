@@ -106,9 +106,9 @@ def test_blocks_give_the_plain_convolution(left, right, size):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: fit.from_counts([5000, 10], 1, 1, 8), "minutes; set `phases` to 5"),
-        (lambda: fit.from_arrivals(np.arange(2e6), 1, 8), "minutes; set `phases` to"),
-        (lambda: fit.from_calls(np.arange(2e6), np.ones(2 * 10**6), 8), "minutes; set `phases`"),
+        (lambda: fit.from_counts([5000, 10], 1, 1, 8), "minutes; set phases= to 5"),
+        (lambda: fit.from_arrivals(np.arange(2e6), 1, 8), "minutes; set phases= to"),
+        (lambda: fit.from_calls(np.arange(2e6), np.ones(2 * 10**6), 8), "minutes; set phases="),
     ],
 )
 def test_a_long_fit_is_refused_before_it_starts(call, message, monkeypatch):

@@ -67,7 +67,7 @@ def test_the_replay_of_a_ward_does_not_count_the_days_in_which_it_fills():
         ([], {}, "no stretches"),
         ([REPORT], {"hours": (0, 3600)}, "select from a Log"),
         ([REPORT], {"mean_holding_time": -1}, "positive"),
-        ([replace(REPORT, mean_holding_times=None)], {}, "`mean_holding_time`"),
+        ([replace(REPORT, mean_holding_times=None)], {}, "mean_holding_time="),
         ([replace(REPORT, counts=np.zeros(2, int))], {}, "no calls"),
         ([REPORT, replace(REPORT, duration=60.0)], {}, "intervals of one length"),
         ([REPORT, Stretch(MONDAY, 9.0, np.ones(1), np.ones(1), None)], {}, "all have"),

@@ -17,7 +17,6 @@ import difflib
 import math
 import os
 import re
-import shlex
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -188,7 +187,7 @@ def _why_unreadable(path: Path, text: str, error: Exception) -> str:
     if _looks_like_a_log(path, text):
         return (
             f"{path} looks like a log of calls, not a model file. Make a model from it first: "
-            f"mmloss fit {shlex.quote(str(path))} -o model.toml"
+            f"mmloss fit {files.command([str(path)])} -o model.toml"
         )
     if not text:
         return f"{path}: {error}"

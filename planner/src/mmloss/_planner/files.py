@@ -2,7 +2,10 @@
 
 import codecs
 import os
+import re
 import secrets
+import shlex
+import sys
 from pathlib import Path
 
 _MARKS = (
@@ -76,3 +79,12 @@ def write(path: Path, data: bytes, replace: bool) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def command(words: list[str]) -> str:
+    """A command line to paste, quoted for this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # Both cmd and PowerShell take double quotes, and a doubled one within them.
+    plain = re.compile(r"[\w.:/\\=+-]+|[\d.]+%")
+    return " ".join(w if plain.fullmatch(w) else '"' + w.replace('"', '""') + '"' for w in words)

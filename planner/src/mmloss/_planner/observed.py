@@ -39,9 +39,9 @@ def usable_holding_time(stretches: Sequence[Stretch], summary: Summary) -> float
     if not any(arrivals(stretch)[1].any() for stretch in stretches):
         raise ValueError("the selected part of the log has no calls")
     if summary.mean_holding_time is None:
-        raise ValueError("the log has no durations; give their mean as `mean_holding_time`")
+        raise ValueError("the log has no durations; give their mean as mean_holding_time=")
     if not summary.mean_holding_time:
-        raise ValueError("all the log's durations are 0; give their mean as `mean_holding_time`")
+        raise ValueError("all the log's durations are 0; give their mean as mean_holding_time=")
     if len({stretch.counts is None for stretch in stretches}) > 1:
         raise ValueError("the stretches must all have times, or all have counts")
     return summary.mean_holding_time

@@ -29,6 +29,7 @@ _UNCOMPILED_STEPS = 3_000_000  # enough for the questions of any call centre
 )
 @click.option(
     "--handling-time",
+    "--holding-time",
     **_options.TIME,
     help="The mean time for which a call keeps an agent busy, such as 3min or 3:20.",
 )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmloss
-from mmloss._planner import units
+from mmloss._planner import files, units
 from mmloss.cli import _options, _output, _plot, _reading
 
 if TYPE_CHECKING:
@@ -166,7 +165,7 @@ def _describe_phases(traffic: mmloss.Traffic) -> None:
 def _say_which_system(output: Path | None) -> None:
     system = "no waiting room: a call that finds all lines busy is lost."
     if output:
-        staff = f"mmloss staff {shlex.quote(str(output))} --waiting-places unlimited"
+        staff = f"mmloss staff {files.command([str(output)])} --waiting-places unlimited"
         click.echo(f"\nWrote {output}, for a system with {system}")
         click.echo("If callers wait, ask for a queue, with their mean patience if they give up:")
         click.echo(f"  {staff} --patience 2min --service-level 80% --within 20s")

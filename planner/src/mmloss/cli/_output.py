@@ -38,31 +38,37 @@ LABELS = {
 _SHARES = ("blocking", "delay", "abandonment", "service_level", "occupancy", "all_busy")
 _PROGRESS_SECONDS = 3
 _LEAST_LOG = -2e6  # of a blocking probability that a Decimal can still hold
-# The library's messages quote these arguments in backticks.
-_FLAGS = {
-    "abandonment": "--abandonment",
-    "abandonment_rate": "--patience",
-    "blocking": "--blocking",
-    "delay": "--delay",
-    "every": "--every",
-    "hours": "--hours",
-    "mean_holding_time": "--holding-time, such as --holding-time 3min",
-    "mean_wait": "--mean-wait",
-    "occupancy": "--occupancy",
-    "phases": "--phases",
-    "redials": "--redials",
-    "service_level": "--service-level",
-    "shrinkage": "--shrinkage",
-    "waiting_places=0": "--waiting-places 0",
+
+# A message of the library names an argument as `name=`, or as `name=value`.
+_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
+_VALUE = r""""[^"\n]*"|'[^'\n]*'|0|None|False"""
+_ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w/.-])(\w+)=({_VALUE})?(?!\w)")
+# Those that the commands do not simply have an option for.
+_OTHER_WORDS = {
+    "abandonment_rate=": "--patience",
+    "holding_times=False": "give their mean with --holding-time",
+    "mean_holding_time=": "--holding-time, such as --holding-time 3min",
     "waiting_places=None": "--waiting-places unlimited",
-    "weekdays": "--weekdays",
-    "within": "--within",
 }
 
 
 def with_flags(message: str) -> str:
-    """A message of the library, with flags in place of the arguments that it quotes."""
-    return re.sub(r"`([\w=]+)`", lambda quoted: _FLAGS.get(quoted[1], quoted[0]), message)
+    """A message of the library, with flags for arguments. Text quoted from a file is left alone."""
+    flags = {option.name: option.opts[0] for option in _all_options()}
+
+    def flag(found: re.Match[str]) -> str:
+        if found[0] in _OTHER_WORDS or found[1] not in flags:
+            return _OTHER_WORDS.get(found[0], found[0])
+        value = (found[2] or "").strip('"')
+        return f"{flags[found[1]]} {value}".strip()
+
+    return _ARGUMENT.sub(flag, message)
+
+
+def _all_options() -> list[click.Parameter]:
+    group: Any = click.get_current_context().find_root().command
+    parameters = [each for command in group.commands.values() for each in command.params]
+    return [each for each in parameters if isinstance(each, click.Option)]
 
 
 def note(text: str) -> None:

@@ -1,7 +1,5 @@
 """The options with which a command reads a log, and the reader's messages in terms of them."""
 
-import re
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +8,8 @@ import click
 from click.core import ParameterSource
 
 import mmloss
-from mmloss.cli import _options, _typed
+from mmloss._planner import files
+from mmloss.cli import _options, _output, _typed
 
 if TYPE_CHECKING:
     from mmloss.call_log import AmbiguousLogError, Log, Stretch
@@ -57,7 +56,9 @@ _FLAGS = {
     ),
     "where": _flag("--where", _KEEP, type=_condition, multiple=True, metavar="COLUMN=VALUE"),
     "holding_time": _flag(
-        "--holding-time", "The mean holding time, in place of the log's.", **_options.TIME
+        "--holding-time --handling-time",
+        "The mean holding time, in place of the log's.",
+        **_options.TIME,
     ),
     "time_columns": _flag(
         "--time-column", "The column of times. Give it twice for a date and a time.", multiple=True
@@ -87,13 +88,11 @@ _FLAGS = {
     "encoding": _flag("--encoding", "The file's code page, such as cp1251, if names are garbled."),
     "sheet": _flag("--sheet", "The sheet to read, in a workbook."),
 }
-_QUOTED = r"""(?<![\w=])(?:'(?:[^'\\\n]|\\.)*'|"[^"\n]*")"""
-_ARGUMENT = re.compile(rf"""{_QUOTED}|\b({"|".join(_FLAGS)})=("[^"\n]*"|'[^'\n]*')?""")
 
 
 # The options that `stretches` takes.
 options = _options.together(
-    *(click.option(flag, name, **settings) for name, (flag, settings) in _FLAGS.items())
+    *(click.option(*flag.split(), name, **settings) for name, (flag, settings) in _FLAGS.items())
 )
 
 
@@ -121,14 +120,13 @@ def stretches(
         except mmloss.call_log.AmbiguousLogError as error:
             doubt, log = error, error.log
         for note in () if doubt else log.notes:
-            click.echo(_with_flags(note), err=True)
+            click.echo(_output.with_flags(note), err=True)
         days = log.select(hours, weekdays, mean_holding_time=holding_time)
     except ValueError as error:
-        message = f"{doubt.question}\n{error}" if doubt else str(error)
-        raise ValueError(_with_flags(message)) from None
+        raise ValueError(f"{doubt.question}\n{error}" if doubt else str(error)) from None
     summary = mmloss.call_log.summarise(days, holding_time)
     if doubt:
-        raise ValueError(_question(doubt, summary))
+        raise click.ClickException(_question(doubt, summary))
     used = sum(len(rows) for day in days for rows in (day.times, day.counts) if rows is not None)
     if unused := log.rows - used:
         reason = "outside the selection, or " if hours or weekdays else ""
@@ -139,20 +137,7 @@ def stretches(
 
 def command_line() -> str:
     """The command that is being run, as it could be typed again."""
-    return shlex.join(_words({}))
-
-
-def _with_flags(message: str) -> str:
-    """The message with each `argument=value` as a flag. Text quoted from the file is left alone."""
-
-    def flag(found: re.Match[str]) -> str:
-        if not found[1]:
-            return found[0]
-        value = (found[2] or "").strip('"')
-        return f"{_FLAGS[found[1]][0]} {value}".strip()
-
-    message = message.replace("holding_times=False", "give their mean with --holding-time")
-    return _ARGUMENT.sub(flag, message)
+    return files.command(_words({}))
 
 
 def _question(doubt: "AmbiguousLogError", summary: "mmloss.call_log.Summary") -> str:
@@ -162,13 +147,13 @@ def _question(doubt: "AmbiguousLogError", summary: "mmloss.call_log.Summary") ->
             value = [f"{column}={one}" for column, several in value.items() for one in several]
         for one in value if isinstance(value, list) else [value]:
             added += [_FLAGS[name][0], f"{one:g}s" if name == "interval" else one]
-    lead = f"{_with_flags(doubt.question)}\nThe likeliest reading has {summary}."
+    lead = f"{_output.with_flags(doubt.question)}\nThe likeliest reading has {summary}."
     if summary.mean_holding_time is None:
         return (
-            f"{lead} For that, add {shlex.join(added)} and, as the log has no durations, their "
+            f"{lead} For that, add {files.command(added)} and, as the log has no durations, their "
             "mean, such as --holding-time 3min"
         )
-    return f"{lead} If that is right, run:\n{shlex.join(_words(doubt.arguments) + added)}"
+    return f"{lead} If that is right, run:\n{files.command(_words(doubt.arguments) + added)}"
 
 
 def _words(replaced: Mapping[str, Any]) -> list[str]:

@@ -22,6 +22,7 @@ _VISIBLE = 1e-4  # of the largest probability
 @_options.model_file
 @click.option(
     "--servers",
+    "--agents",
     **_options.COUNT,
     help="The lines or agents, in place of the number in the file. Needed if it has none.",
 )

@@ -119,9 +119,9 @@ def binned(
     run from the earliest call or row of any day to the latest. A report of night shifts starts in
     the evening.
     """
-    every = checks.number("`every`", every, checks.positive)
+    every = checks.number("every=", every, checks.positive)
     if not 1 <= every <= units.DAY:
-        raise ValueError(f"`every` must be from a second to a day, but is {every:g} s")
+        raise ValueError(f"every= must be from a second to a day, but is {every:g} s")
     summary = summarise(stretches, mean_holding_time)
     usual = observed.usable_holding_time(stretches, summary)
     if summary.busiest_hour is None:
@@ -153,7 +153,7 @@ class _Grid:
         self.day = np.searchsorted(self.numbers, day)
         self.shape = (len(self.numbers), math.ceil(length / every - _ROUNDING), slots)
         if math.prod(self.shape) > _MOST_CELLS:
-            raise ValueError("the log has too many intervals: give a longer `every`, or fewer days")
+            raise ValueError("the log has too many intervals: give a longer every=, or fewer days")
         per_day = self.shape[1] * slots
         slot = ((self.clock + _ROUNDING) // (every / slots)).astype(int)
         self._cell = self.day * per_day + np.minimum(slot, per_day - 1)
@@ -240,7 +240,7 @@ def _of_counts(
     per_interval = round(every / row)
     if not math.isclose(per_interval * row, every):
         raise ValueError(
-            f"`every` must be a whole number of the log's intervals of {units.in_words(row)}, "
+            f"every= must be a whole number of the log's intervals of {units.in_words(row)}, "
             f"but is {units.in_words(every)}"
         )
     moments = np.concatenate(
@@ -274,7 +274,7 @@ def _of_counts(
         closing = observed.EPOCH + timedelta(seconds=opens + late + last * every)
         notes.append(
             f"The rows at {closing:%H:%M} cover only {units.in_words(row)} of their interval, "
-            "which is left out. To plan it, give `hours` that include it."
+            "which is left out. To plan it, give hours= that include it."
         )
     days = grid.days(
         used,
@@ -322,6 +322,6 @@ def _scattered(moments: Floats, every: float) -> Floats:
     tick = int(np.gcd.reduce(moments.astype(np.int64), initial=int(units.DAY)))
     if tick > every:
         raise ValueError(
-            f"the log's clock ticks every {units.in_words(tick)}, so `every` must be at least that"
+            f"the log's clock ticks every {units.in_words(tick)}, so every= must be at least that"
         )
     return moments + tick * np.random.default_rng(0).random(len(moments))

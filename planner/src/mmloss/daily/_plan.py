@@ -139,7 +139,7 @@ def _days(
     if not isinstance(log, Log):
         raise ValueError(f"log must be a path or a call_log.Log, but is a {type(log).__name__}")
     if holding_time is not None:
-        holding_time = checks.number("`mean_holding_time`", holding_time, checks.positive)
+        holding_time = checks.number("mean_holding_time=", holding_time, checks.positive)
     if every is None:
         every = log.interval or _USUAL_EVERY
     stretches = log.select(hours, weekdays, mean_holding_time=holding_time)
@@ -152,17 +152,17 @@ def _days(
     if len(days.starts) > _MOST_INTERVALS:
         raise ValueError(
             f"the day would have {len(days.starts)} intervals, and the limit is "
-            f"{_MOST_INTERVALS}; give a longer `every`, which is {units.in_words(every)}"
+            f"{_MOST_INTERVALS}; give a longer every=, which is {units.in_words(every)}"
         )
     if days.loses_overnight_calls and len(days.starts) * every > units.DAY:
         raise ValueError(
             f"calls of {units.in_words(days.usual_holding_time)} run on into the next day, so "
-            f"`every` must divide the day, but is {units.in_words(every)}"
+            f"every= must divide the day, but is {units.in_words(every)}"
         )
     if not days.is_single and (days.arrivals % 1).any():
         raise ValueError(
             f"the counts are not whole, so they are a forecast, but of {len(days)} days. Plan one "
-            "day at a time: choose it with `weekdays`, or keep only its rows"
+            "day at a time: choose it with weekdays=, or keep only its rows"
         )
     return replace(days, notes=unseen + days.notes)
 
@@ -310,7 +310,7 @@ def _misses(achieved: dict[str, float], targets: Targets) -> list[str]:
         if value > _CLEARLY_MISSED * limit:
             notes.append(
                 f"On held-out days the plan missed `{name}`. The days differ in a way that it does "
-                "not capture. Give it more days, a tighter target, or `weekdays` that are alike."
+                "not capture. Give it more days, a tighter target, or weekdays= that are alike."
             )
     return notes
 

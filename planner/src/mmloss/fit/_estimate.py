@@ -337,5 +337,5 @@ def _afford(seconds: Callable[[int], float], phases: int | None, data: str, reme
         affordable = max(quick, default=1)  # one phase needs no search
         raise ValueError(
             f"a fit to {data} would take about {needed / 60:.0f} minutes; "
-            f"set `phases` to {affordable}, or fit {remedy}"
+            f"set phases= to {affordable}, or fit {remedy}"
         )

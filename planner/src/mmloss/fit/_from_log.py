@@ -165,10 +165,10 @@ def _stretches(
         return log.select(hours, weekdays, mean_holding_time=mean_holding_time)
     if not (isinstance(log, list | tuple) and all(isinstance(part, Stretch) for part in log)):
         raise ValueError(
-            f"`log` must be a Log from call_log.read, or its stretches, but is {log!r:.60}"
+            f"log must be a Log from call_log.read, or its stretches, but is {log!r:.60}"
         )
     if hours is not None or weekdays is not None:
-        raise ValueError("`hours` and `weekdays` select from a Log, not from its stretches")
+        raise ValueError("hours= and weekdays= select from a Log, not from its stretches")
     return log
 
 
@@ -199,7 +199,7 @@ def _about_times(times: list[Floats], durations: Sequence[float]) -> Iterator[st
     if timed_by_calls > most_days and calls < _FEW_CALLS * len(times):
         yield (
             "Warning: each day is timed from its first call to its last, which overstates the load "
-            "when calls are this few. Give the opening `hours`, or 0-24."
+            "when calls are this few. Give the opening hours=, or 0-24."
         )
     tied, tick = ties(times)
     if tied > observed.COARSE:
@@ -255,7 +255,7 @@ def _about_replay(check: Comparison, long_calls: bool, warm_up: float) -> Iterat
     elif not check.agrees:
         yield (
             f"Warning: no model fits. The best one tried is up to {check.gap:.1f} lines from the "
-            "replay, between 10% and 1% loss. Trust the replay, or select more uniform `hours`."
+            "replay, between 10% and 1% loss. Trust the replay, or select more uniform hours=."
         )
 
 

@@ -55,7 +55,7 @@ def measures(
     redials = _systems.checked_redials(model, redials)
     servers = checked_servers(model, servers)
     if within is not None:
-        within = checks.number("`within`", within, checks.nonnegative)
+        within = checks.number("within=", within, checks.nonnegative)
     found = solved(model, servers, within, redials)
     try:
         found["occupancy"] = occupancy(model, servers, found)
@@ -67,7 +67,7 @@ def measures(
 def checked_servers(model: Model, servers: int | None) -> int:
     servers = model.servers if servers is None else servers
     if servers is None:
-        raise ValueError("the model has no servers; give `servers`")
+        raise ValueError("the model has no servers; give servers=")
     return checks.count("servers", servers, loss.MAX_SERVERS)
 
 
@@ -85,8 +85,8 @@ def solved(model: Model, servers: int, within: float | None, redials: float) -> 
             found = asdict(waiting.solve(traffic, servers, *room))
         except waiting.UnstableError as error:
             raise waiting.UnstableError(
-                f"{error}. Callers wait here for as long as it takes: give `abandonment_rate` if "
-                "they give up, or `waiting_places=0` if they are lost"
+                f"{error}. Callers wait here for as long as it takes: give abandonment_rate= if "
+                "they give up, or waiting_places=0 if they are lost"
             ) from None
     if within is not None:
         found["service_level"] = float(waiting.service_level(traffic, servers, within, *room))

@@ -108,8 +108,8 @@ def staff(
     (14, 19)
     """
     redials = _systems.checked_redials(model, redials)
-    shrinkage = checks.number("`shrinkage`", shrinkage, checks.nonnegative)
-    checks.refuse(shrinkage >= 1, "`shrinkage`", shrinkage, "be a share below 1")
+    shrinkage = checks.number("shrinkage=", shrinkage, checks.nonnegative)
+    checks.refuse(shrinkage >= 1, "shrinkage=", shrinkage, "be a share below 1")
     limits = _targets.binding(model, targets)
     servers = _whole_servers(model, limits, targets.within, redials)
     fractional = float(servers)
@@ -164,7 +164,7 @@ def greatest_load(
         return 0.0
     if limits.keys() == {"mean_wait"} and limits["mean_wait"] >= _longest_wait(model, on_duty):
         raise ValueError(
-            "`mean_wait` is met at every load, since callers give up or are turned away; "
+            "mean_wait= is met at every load, since callers give up or are turned away; "
             "add another target"
         )
     within = targets.within if "service_level" in limits else None

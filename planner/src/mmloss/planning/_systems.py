@@ -102,12 +102,12 @@ def _checked(model: Model) -> Model:
 
 def checked_redials(model: Model, redials: float) -> float:
     _checked(model)
-    redials = checks.number("`redials`", redials, checks.nonnegative)
-    checks.refuse(redials > 1, "`redials`", redials, "be a share of at most 1")
+    redials = checks.number("redials=", redials, checks.nonnegative)
+    checks.refuse(redials > 1, "redials=", redials, "be a share of at most 1")
     if redials and model.waiting_places != 0:
-        raise ValueError("`redials` is for a system without a queue: give `waiting_places=0`")
+        raise ValueError("redials= is for a system without a queue: give waiting_places=0")
     if redials and model.traffic.phases > 1:
-        raise ValueError("`redials` needs Poisson traffic, which is a model of one phase")
+        raise ValueError("redials= needs Poisson traffic, which is a model of one phase")
     return redials
 
 

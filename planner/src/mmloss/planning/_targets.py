@@ -10,7 +10,7 @@ from mmloss._core import checks
 from mmloss.model import Model
 
 _TIMES = ("within", "mean_wait")
-_ADD_A_QUEUE = "to let callers wait, give `waiting_places=None`, or a number of places"
+_ADD_A_QUEUE = "to let callers wait, give waiting_places=None, or a number of places"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +57,7 @@ class Targets:
             if value is not None:
                 object.__setattr__(self, field.name, _checked_value(field.name, value))
         if self.service_level is not None and self.within is None:
-            raise ValueError("`service_level` needs `within`: the time to answer in, such as 20s")
+            raise ValueError("service_level= needs within=: the time to answer in, such as 20s")
 
     @property
     def limits(self) -> dict[str, float]:
@@ -74,8 +74,8 @@ def binding(model: Model, targets: Targets) -> dict[str, float]:
     limits = targets.limits
     if not limits:
         raise ValueError(
-            "give a target: `blocking`, `delay`, `abandonment`, `service_level`, `mean_wait` "
-            "or `occupancy`"
+            "give a target: blocking=, delay=, abandonment=, service_level=, mean_wait= "
+            "or occupancy="
         )
     void = {}
     for name, limit in limits.items():
@@ -93,15 +93,15 @@ def _cautions(model: Model, limits: dict[str, float]) -> Iterator[str]:
     """How these limits can be met in a way that was probably not meant."""
     if "service_level" in limits and model.waiting_places == 0:
         yield (
-            "nobody waits in this system, so `service_level` only counts the calls that are not "
-            f"lost, and `within` has no effect; {_ADD_A_QUEUE}"
+            "nobody waits in this system, so service_level= only counts the calls that are not "
+            f"lost, and within= has no effect; {_ADD_A_QUEUE}"
         )
     if limits.get("mean_wait", 0) * model.abandonment_rate >= 1:
-        yield "`mean_wait` is always met, since callers give up sooner on average"
+        yield "mean_wait= is always met, since callers give up sooner on average"
     if model.waiting_places and limits.keys() <= {"abandonment", "mean_wait"}:
         yield (
             "calls that find the room full neither wait nor give up, so these targets can be met "
-            "by turning most calls away; add `blocking` or `service_level`"
+            "by turning most calls away; add blocking= or service_level="
         )
 
 
@@ -109,12 +109,12 @@ def _why_void(model: Model, name: str, limit: float) -> str | None:
     if name == "blocking" and model.waiting_places is None:
         return (
             "an unlimited waiting room turns nobody away; for a system that loses calls, give "
-            "`waiting_places=0`, or a number of places"
+            "waiting_places=0, or a number of places"
         )
     if name in ("abandonment", "mean_wait") and model.waiting_places == 0:
         return f"nobody waits without a waiting room; {_ADD_A_QUEUE}"
     if name == "abandonment" and not model.abandonment_rate:
-        return "nobody gives up unless `abandonment_rate` is given"
+        return "nobody gives up unless abandonment_rate= is given"
     if name == "occupancy" and limit == 1:
         return "no server is busy more than 100% of the time"
     return None
