@@ -3,13 +3,16 @@ import subprocess
 import sys
 from dataclasses import asdict
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
 from mmloss import Traffic, erlang, loss, model, waiting
+from mmloss._planner import files
 from mmloss.cli._main import main
 
+HOLDING = "--holding-time", "--handling-time"
 TRUNKS, CENTRE = "examples/bursty_trunks.toml", "examples/call_centre.toml"
 CALLS = "erlang --calls 100 --interval 30min --handling-time 3min"
 OVERLOAD = "erlang --calls 44.34 --interval 0.5h --handling-time 646s --agents 14"
@@ -159,3 +162,28 @@ def test_letters_that_the_terminal_lacks_are_escaped(tmp_path):
     result = CliRunner(charset="cp1252").invoke(main, ["solve", str(path)])
     assert result.exit_code == 0
     assert r"Mean wait (\u5206)" in result.output
+
+
+@pytest.mark.parametrize(
+    ("line", "one", "other"),
+    [
+        ("erlang --calls 100 --interval 30min {} 3min --blocking 1%", *HOLDING),
+        ("plan examples/forecast.csv {} 3min --blocking 1%", *HOLDING),
+        (f"solve {TRUNKS} {{}} 90", "--servers", "--agents"),
+    ],
+)
+def test_each_command_takes_the_words_of_both_trades(run, line, one, other):
+    assert run(line.format(one)) == run(line.format(other))
+
+
+@pytest.mark.parametrize(
+    ("platform", "expected"),
+    [
+        ("linux", """fit 'C:\\my calls.csv' --where 'Queue=R&D "A"' --blocking 1%"""),
+        ("win32", 'fit "C:\\my calls.csv" --where "Queue=R&D ""A""" --blocking 1%'),
+    ],
+)
+def test_an_offered_command_is_quoted_for_the_shell(monkeypatch, platform, expected):
+    words = ["fit", "C:\\my calls.csv", "--where", 'Queue=R&D "A"', "--blocking", "1%"]
+    monkeypatch.setattr(files, "sys", SimpleNamespace(platform=platform))
+    assert files.command(words) == expected

@@ -146,3 +146,15 @@ def test_a_target_that_every_load_meets_has_no_greatest_load():
 def test_the_docstrings_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > failed == 0
+
+
+@pytest.mark.parametrize("load", [1e3, 1e5, 1e12, 1e17])
+def test_swamped_servers_are_always_busy(load):
+    found = planning.measures(Model(Traffic.poisson(load, 1), 1, 5))
+    assert found["occupancy"] == pytest.approx(1, rel=1e-9)
+
+
+def test_a_cap_that_holds_at_every_load_is_named():
+    on_and_off = Traffic([0, 140], [0.7, 0.7], [[-2.7, 2.7], [8.9, -8.9]])
+    with pytest.raises(ValueError, match="occupancy= holds at every load"):
+        planning.greatest_load(Model(on_and_off, 1), Targets(occupancy=0.85))

@@ -105,3 +105,10 @@ def test_a_void_target_gets_a_warning(room, target, argument):
 def test_blocking_with_no_room_is_the_loss_system():
     assert waiting.required_servers(TRAFFIC, 0, blocking=0.01) == 18
     assert loss.required_servers(TRAFFIC, 0.01) == 18
+
+
+def test_staffing_gets_past_a_trial_whose_queue_is_too_long():
+    traffic = Traffic([15000, 5000], [1, 1], [[-1e-5, 1e-5], [1e-5, -1e-5]])
+    assert waiting.required_servers(traffic, None, 1e-4, delay=0.1) == 15157
+    delays = [waiting.solve(traffic, servers, None, 1e-4).delay for servers in (15156, 15157)]
+    assert delays[0] > 0.1 >= delays[1]

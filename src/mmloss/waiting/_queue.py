@@ -27,6 +27,10 @@ _GROWTH = 4  # from one K to the next
 _STAGES = 200  # of logarithmic reduction, which then has seen 2^200 places
 
 
+class TooLong(ValueError):
+    """The queue has more places than can be stored."""
+
+
 @dataclass(frozen=True)
 class Law:
     """Probabilities of n customers waiting, and sums over the other levels. All have one norm.
@@ -135,9 +139,9 @@ class _Room:
                 return shapes, exponents, queue
             ceiling = max(self.most, size + 1)  # the limit itself is tried before it is passed
             size = int(min(self.last, _GROWTH * size, ceiling))
-        raise ValueError(
+        raise TooLong(
             f"the queue needs more than {self.most} places, the limit for its number of phases: "
-            "give more servers, fewer waiting_places or a higher abandonment_rate"
+            "it is shorter with more servers, fewer waiting_places or a higher abandonment_rate"
         )
 
     def above(self, weights: Floats) -> Floats:

@@ -123,7 +123,11 @@ def required_servers(
         return min(margins)
 
     _foresee_search(system, laws_per_trial=2 if limits and least_served is not None else 1)
-    whole = search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
+    try:
+        whole = search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
+    except _queue.TooLong:  # slow phases pile up a queue, unless the servers can carry each
+        lam, mu = traffic.arrival_rates, traffic.service_rates
+        whole = search.fewest(lambda n: margin(n) >= 0, math.ceil(max(lam[mu > 0] / mu[mu > 0])), 1)
     if not fractional:
         return whole
     if whole > 1 or margin(_NO_SERVERS) < 0:

@@ -75,7 +75,7 @@ def service_level(
 
     Notes
     -----
-    The error is at most 1e-8 of the result, or 1e-270 if that is more. The limits of
+    The error is at most 1e-7 of the result, or 1e-270 if that is more. The limits of
     `mmloss.transient` apply.
 
     Examples
@@ -127,7 +127,7 @@ def wait_tail(
 
     Notes
     -----
-    The error is at most 1e-8 of the result, or 1e-270 if that is more. The limits of
+    The error is at most 1e-7 of the result, or 1e-270 if that is more. The limits of
     `mmloss.transient` apply.
 
     Examples

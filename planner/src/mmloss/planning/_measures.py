@@ -13,6 +13,8 @@ from mmloss._core import checks, search
 from mmloss.model import Model
 from mmloss.planning import _systems
 
+_FEW_SERVED = 1e-4  # a smaller share has lost too many digits by subtraction
+
 
 def measures(
     model: Model, servers: int | None = None, *, within: float | None = None, redials: float = 0.0
@@ -100,10 +102,11 @@ def occupancy(model: Model, servers: int, found: dict[str, float]) -> float:
     traffic = model.traffic
     if not servers or not traffic.load:
         return 0.0
+    served = 1 - found["blocking"] - found.get("abandonment", 0)
     if model.waiting_places == 0:
         busy = found["mean"]
-    elif _systems.has_one_service_rate(traffic):
-        busy = traffic.load * (1 - found["blocking"] - found["abandonment"])  # Little's law
+    elif _systems.has_one_service_rate(traffic) and served > _FEW_SERVED:
+        busy = traffic.load * served  # Little's law
     else:
         law = waiting.distribution(traffic, servers, *_systems.room(model)).sum(axis=1)
         busy = float(np.minimum(np.arange(len(law)), servers) @ law)

@@ -168,6 +168,7 @@ def greatest_load(
             "add another target"
         )
     within = targets.within if "service_level" in limits else None
+    ceiling = _GREATEST_OVERLOAD * on_duty
 
     def excess(load: float) -> float:
         loaded = _systems.at_load(model, load)
@@ -178,12 +179,18 @@ def greatest_load(
         found.setdefault("delay", found["blocking"])  # without a queue, the two are the same
         if "occupancy" in limits:
             found["occupancy"] = _measures.occupancy(loaded, on_duty, found)
-        return max(_excess(name, found[name], limit) for name, limit in limits.items())
+        worst = max(_excess(name, found[name], limit) for name, limit in limits.items())
+        if worst < 0 and load == ceiling:
+            raise ValueError(
+                f"the limit on {' and '.join(f'{name}=' for name in limits)} holds at every load, "
+                f"even at {ceiling:g} erlangs; add another target, or a tighter one"
+            )
+        return worst
 
     guess = on_duty / 2
     if model.traffic.phases == 1:  # square-root staffing: a long step into overload is dear
         guess = max(guess, on_duty - math.sqrt(on_duty))
-    return search.root(excess, guess, _GREATEST_OVERLOAD * on_duty)
+    return search.root(excess, guess, ceiling)
 
 
 def _excess(name: str, value: float, limit: float) -> float:

@@ -80,7 +80,7 @@ def binding(model: Model, targets: Targets) -> dict[str, float]:
     void = {}
     for name, limit in limits.items():
         if reason := _why_void(model, name, limit):
-            void[name] = f"`{name}` is no target here: {reason}"
+            void[name] = f"{name}= is no target here: {reason}"
     if len(void) == len(limits):
         raise ValueError(". ".join(void.values()))
     limits = {name: limit for name, limit in limits.items() if name not in void}
@@ -121,7 +121,7 @@ def _why_void(model: Model, name: str, limit: float) -> str | None:
 
 
 def _checked_value(name: str, value: float) -> float:
-    quoted = f"`{name}`"
+    quoted = f"{name}="
     value = checks.number(quoted, value, checks.nonnegative)
     if value == 0 and name == "service_level":
         raise ValueError(f"{quoted} must be more than 0")
