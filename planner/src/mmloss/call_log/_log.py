@@ -12,7 +12,7 @@ import numpy as np
 
 from mmloss._core.records import compared_by_value
 from mmloss._planner.observed import EPOCH
-from mmloss.call_log._text.clock import DAY, HOUR, SECOND, Clock
+from mmloss.call_log._text.clock import DAY, HOUR, SECOND, THURSDAY, Clock
 
 _SHORTEST_CLOSURE = 2 * HOUR  # a shorter gap is a lull, however unlikely
 _CLOSURE_CHANCE = 1e-6  # a gap that random calls would leave more often is a lull too
@@ -21,7 +21,6 @@ _EMPTIED = 5  # mean holding times without arrivals, after which under 1% of the
 _LONG_CALL = HOUR // 2  # calls this long, arriving round the clock, link one day to the next
 _LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
 _SHORTEST_NIGHT = 4 * HOUR  # with no such gap on the clock, calls arrive round it
-_THURSDAY = 3  # the weekday of 1 January 1970
 
 
 @compared_by_value
@@ -67,6 +66,9 @@ class Log:
         The calls kept or, in a log of counts, the intervals.
     interval : float or None
         The length of an interval, in seconds. None in a log of calls.
+    is_forecast : bool
+        Whether the counts are expected and not observed: their name says so, they have
+        fractions, or their days are weekdays without dates.
     """
 
     notes: tuple[str, ...]
@@ -80,6 +82,12 @@ class Log:
     _holes: np.ndarray = field(repr=False)
     _means: np.ndarray | None = field(default=None, repr=False)
     _dates_only: bool = field(default=False, repr=False)
+    is_forecast: bool = False
+
+    @property
+    def has_dates(self) -> bool:
+        """If false, the dates of the stretches are made up; weekdays that the file names hold."""
+        return self._form == "dated"
 
     def select(
         self,
@@ -126,7 +134,7 @@ class Log:
         day, within = np.divmod(local - opens, DAY)
         step = round((self.interval or 0) * SECOND)
         skipped = self._skipped(weekdays)
-        keep = ~np.isin((day + _THURSDAY) % 7, skipped)
+        keep = ~np.isin((day + THURSDAY) % 7, skipped)
         if hours is not None:
             keep &= within + max(step, 1) <= length
 
@@ -137,7 +145,7 @@ class Log:
             period = np.zeros_like(day)
         elif length == DAY and self._never_closes(local, holding):
             # Only a weekday that is left out, or days without calls, end a stretch.
-            period = sum(((day + _THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
+            period = sum(((day + THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
             closure = max(_LONG_WEEKEND if self._dates_only else DAY, round(_EMPTIED * holding))
 
         rows = np.flatnonzero(keep)
@@ -159,14 +167,15 @@ class Log:
         ]
         if not given:
             raise ValueError(f"{self._path}: no day of the log has calls at two different times")
-        extent = " to ".join(f"{_moment(end):%a %Y-%m-%d %H:%M}" for end in local[[0, -1]])
+        shown = {"dated": "%a %Y-%m-%d %H:%M", "weekly": "%a %H:%M"}.get(self._form, "%H:%M")
+        extent = " to ".join(_moment(end).strftime(shown) for end in local[[0, -1]])
         fault = f"no stretch of calls lies within {' and '.join(given)}"
         raise ValueError(f"{self._path}: {fault}; the log runs from {extent}")
 
     def _skipped(self, weekdays: Collection[int] | None) -> list[int]:
         if weekdays is None:
             return []
-        if self._form != "dated":
+        if self._form not in ("dated", "weekly"):
             raise ValueError(f"{self._path}: weekdays= needs dates, and the log has none")
         if not all(weekday in range(7) for weekday in weekdays):
             raise ValueError(f"{self._path}: weekdays= must be from 0 (Monday) to 6 (Sunday)")

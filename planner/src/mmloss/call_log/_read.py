@@ -19,7 +19,7 @@ import numpy as np
 from mmloss._planner import units
 from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._log import Log
-from mmloss.call_log._meaning import arrivals, calls, reports
+from mmloss.call_log._meaning import arrivals, calls, reports, service
 from mmloss.call_log._meaning.sheet import Field, Fields, Sheet, listed
 from mmloss.call_log._text import clock, dates
 from mmloss.call_log._text.clock import SECOND
@@ -30,6 +30,7 @@ _ALLOWED = {
     "times_are": ("starts", "ends", "gaps"),
     "date_order": dates.ORDERS,
     "decimal": (".", ","),
+    "held_from": ("arrival", "answer"),
 }
 _ALSO = "\nAlso, "
 
@@ -50,6 +51,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     holding_times: bool = True,
+    held_from: str = "arrival",
 ) -> Log:
     """Read a file with a row for each call, or for each interval of counts.
 
@@ -86,6 +88,9 @@ def read(
         Of a workbook.
     holding_times : bool
         If false, only the arrivals are wanted.
+    held_from : {"arrival", "answer"}
+        A line is held from the arrival, and an agent from the answer. This matters where a log
+        of calls tells the wait apart. Durations named in `duration_columns` are taken as they are.
 
     Returns
     -------
@@ -172,6 +177,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
         times = arrivals.from_gaps(sheet, times, when[-1])
 
     interval = means = None
+    is_forecast = False
     if counted or choices.interval or reports.is_report(sheet, times, others, lengths, bool(timed)):
         count = counted[0] if counted else reports.choose_count(sheet, others.without(lengths))
         others = others.without([count])
@@ -183,6 +189,9 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
         if choices.holding_times:
             lengths = lengths or reports.choose_handling(sheet, others, count, counts, times)
             means = reports.handling(sheet, lengths, counts, _unit(choices)) if lengths else None
+        reports.note_staffing(sheet, others.without(lengths))
+        has_fractions = bool((counts % 1).any())
+        is_forecast = count.says("forecast") or times.form == "weekly" or has_fractions
         utc, values, means = _by_interval(sheet.keep, times.utc, counts, means)
         if meaning == "ends":
             sheet.notes.append("The times are the ends of the intervals.")
@@ -201,6 +210,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
         _holes=times.holes,
         _means=means,
         _dates_only=times.dates_only,
+        is_forecast=is_forecast,
     )
 
 
@@ -224,13 +234,17 @@ def _calls(
     calls.check_events(sheet, times, others)
     if not given.holding_times:
         lengths = others.that(Field.named_as_duration)  # They still lead from ends to arrivals.
-    held = None
+    held = whole = None
     if given.holding_times or (ends and len(lengths) == 1):
-        held = calls.holding_times(sheet, lengths, others, times, _unit(given))[sheet.keep]
+        parts = service.Parts(sheet, others, times, _unit(given))
+        from_answer = given.holding_times and given.held_from == "answer"
+        read = parts.from_answer(lengths) if from_answer else parts.from_arrival(lengths)
+        held = service.with_unserved(sheet, read)[sheet.keep]
+        whole = parts.with_wait(read)[sheet.keep] if from_answer else held
     utc = times.utc[sheet.keep]
-    if ends and held is not None:
+    if ends and whole is not None:
         sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
-        utc = utc - np.rint(held * SECOND).astype(np.int64)
+        utc = utc - np.rint(whole * SECOND).astype(np.int64)
     elif ends:
         sheet.notes.append(
             "Warning: the times are the ends of calls. Without their durations they stand in for "

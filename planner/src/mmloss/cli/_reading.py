@@ -105,7 +105,10 @@ def stretches(
     where: tuple[tuple[str, str], ...] = (),
     **reading: Any,
 ) -> "tuple[Log, list[Stretch]]":
-    """Read and select, and say on stderr what was understood."""
+    """Read and select, and say on stderr what was understood.
+
+    `reading` holds more arguments of `call_log.read`, such as `held_from`.
+    """
     if holding_time and reading.get("duration_columns"):
         raise ValueError("give --holding-time or --duration-column, not both")
     wanted: dict[str, list[str]] = {}

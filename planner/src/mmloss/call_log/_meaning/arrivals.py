@@ -7,7 +7,7 @@ import pandas as pd
 
 from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields, Sheet
 from mmloss.call_log._text import names
-from mmloss.call_log._text.clock import DAY, SECOND
+from mmloss.call_log._text.clock import DAY, SECOND, THURSDAY
 from mmloss.call_log._text.times import Times
 
 _MOST_ROWS_EXPLAINED = 100_000
@@ -154,10 +154,10 @@ def _with_date(sheet: Sheet, time: Field) -> Fields:
 
 def _unfolded(sheet: Sheet, times: Times, when: Fields, others: Fields) -> tuple[Times, Fields]:
     """Times without dates, with the days kept apart if some column marks them."""
-    weekdays = others.that(lambda c: c.looks_like("weekday"))
+    weekdays = others.that(Field.holds_weekdays)
     marks = others.saying("date").unless(Field.named_as_duration)
     marks = marks or weekdays or others.that(lambda c: c.looks_like("date"))
-    marks = marks.that(lambda c: len(sheet.values(c)) > 1)
+    marks = marks.that(lambda c: len(sheet.values(c)) > 1 or c in weekdays)
     steps = np.diff(times.utc[sheet.keep])
     in_order = len(steps) > 20 and (steps < 0).mean() < 0.05
     mornings = in_order & (steps < -np.ptp(times.utc[sheet.keep]) / 2)
@@ -182,9 +182,23 @@ def _unfolded(sheet: Sheet, times: Times, when: Fields, others: Fields) -> tuple
     # The name of a weekday comes back each week, so there each long run of rows is a day.
     day = np.zeros(len(sheet.keep), np.int64)
     day[sheet.keep] = runs if weekdays and not periods and 5 * runs[-1] < len(runs) else codes
+    if weekdays:
+        day, times = _on_weekdays(sheet, day, weekdays[0]), replace(times, form="weekly")
     sheet.notes.append(f"The times have no dates; {marks.listing()} tells the days apart.")
     stamps = replace(times.stamps, day=times.stamps.day + day)
     return replace(times, utc=times.utc + day * DAY, stamps=stamps), marks.plus(periods + when)
+
+
+def _on_weekdays(sheet: Sheet, day: np.ndarray, column: Field) -> np.ndarray:
+    """The numbered days as days since 1970, each on the next date that has its weekday."""
+    named = {cell: names.weekday(cell) for cell in set(column.cells)}
+    weekday = np.array([named[cell] for cell in column.cells], float)
+    sheet.drop(np.isnan(weekday), "with no readable weekday", column, "name it in every row")
+    _, first, number = np.unique(day[sheet.keep], return_index=True, return_inverse=True)
+    steps = np.diff(weekday[sheet.keep][first], prepend=THURSDAY).astype(np.int64)
+    dates = np.zeros_like(day)
+    dates[sheet.keep] = np.cumsum((steps - 1) % 7 + 1)[number]
+    return dates
 
 
 def meaning(sheet: Sheet, times: Times, column: Field, chosen: bool) -> str:

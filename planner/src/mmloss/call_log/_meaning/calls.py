@@ -15,6 +15,7 @@ from mmloss.call_log._text.stamps import DAY, HOUR, MINUTE
 from mmloss.call_log._text.times import Times
 
 _YEAR = 365 * DAY
+_FEWEST_SERVED = 0.1  # of the rows: a smaller share cannot stand for the others
 _EVENT_SAMPLE = 5000  # rows
 _MOST_EVENTS = 30
 
@@ -22,7 +23,10 @@ _MOST_EVENTS = 30
 def holding_times(
     sheet: Sheet, chosen: Fields, others: Fields, times: Times, unit: float | None
 ) -> np.ndarray:
-    """Seconds for each row, from the `chosen` columns or else from those with evidence."""
+    """Seconds for each row, from the `chosen` columns or else from those with evidence.
+
+    A row with no end or duration at all has NaN.
+    """
     hint = "check duration_columns= and decimal="
     if not chosen:
         chosen, unit = _choose(sheet, others, times, unit)
@@ -33,20 +37,31 @@ def holding_times(
             raise ValueError(f"duration_columns= cannot add an end time: {ends.listing()}")
         total = _until(sheet, ends[0], times)
         sheet.notes.append(f"Holding times run to the end times in {ends[0].name!r}.")
-        sheet.drop(np.isnan(total), "with no readable end time", ends[0], hint)
+        sheet.drop(_garbled(total, ends[0]), "with no readable end time", ends[0], hint)
     else:
-        total = np.zeros(len(sheet.keep))
+        parts = []
         for column in chosen:
             values, how = seconds(column, unit)
             verb = "include" if len(chosen) > 1 else "are from"
             sheet.notes.append(f"Holding times {verb} {column.name!r}{how}.")
-            sheet.drop(np.isnan(values), "with a missing or unreadable duration", column, hint)
-            total = np.round(total + values, 9)
+            sheet.drop(_garbled(values, column), "with an unreadable duration", column, hint)
+            parts.append(values)
+        total = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0).round(9))
     sheet.drop(total < 0, "with a negative total duration", chosen[0], hint)
     sheet.drop(total > _YEAR, "with a duration of over a year", chosen[0], hint)
+    known = total[sheet.keep & np.isfinite(total)]
+    if len(known) < _FEWEST_SERVED * sheet.keep.sum():
+        raise ValueError(chosen.shown("hardly any row has an end or a duration in", hint))
     if not (ends or unit) and all(column.has_no_unit() for column in chosen):
-        _check_unit(chosen, total[sheet.keep], times, np.ptp(times.utc[sheet.keep]) / SECOND)
+        _check_unit(chosen, known, times, np.ptp(times.utc[sheet.keep]) / SECOND)
     return total
+
+
+def _garbled(values: np.ndarray, column: Field) -> np.ndarray:
+    """The rows in which something is written that could not be read."""
+    unread = np.isnan(values)
+    unread[unread] = [not names.looks_like(cell, "absent") for cell in column.cells[unread]]
+    return unread
 
 
 def _until(sheet: Sheet, column: Field, times: Times) -> np.ndarray:
@@ -64,7 +79,7 @@ def _until(sheet: Sheet, column: Field, times: Times) -> np.ndarray:
     return np.where(lags < 0, lags + DAY, lags) if overnight else lags
 
 
-def _later_moments(sheet: Sheet, moments: Fields, times: Times) -> dict[Field, np.ndarray]:
+def later_moments(sheet: Sheet, moments: Fields, times: Times) -> dict[Field, np.ndarray]:
     """The moments that follow the arrival, with their lags; the last in a call comes first."""
     found = {}
     for column in moments.that(lambda c: (c.kind == "date") == times.dates_only):
@@ -86,7 +101,7 @@ def _choose(
 ) -> tuple[Fields, float | None]:
     """A duration that agrees with the end, and its unit; else the end, if it is not in doubt."""
     moments = others.that(lambda c: lengths.is_moment(sheet, c, times))
-    later = _later_moments(sheet, moments, times)
+    later = later_moments(sheet, moments, times)
     ends = Fields(later).saying("end") or Fields(later).not_saying("between", "start", "label")
     able = others.without(moments).of_kind(*LENGTH_KINDS)
     named = able.that(Field.named_as_duration)

@@ -104,7 +104,9 @@ def is_report(sheet: Sheet, times: Times, others: Fields, chosen: Fields, time_n
 def choose_count(sheet: Sheet, others: Fields) -> Field:
     """The column of calls offered or, failing that, of calls served."""
     named, unnamed = _candidates(others)
-    days = unnamed.that(lambda c: names.looks_like(c.name, "weekday", "date"))
+    days = unnamed.that(
+        lambda c: names.looks_like(c.name, "date") or names.weekday(c.name) is not None
+    )
     if len(days) > 1:
         advice = "Rearrange it into a row for each interval, with its date, time and count"
         raise ValueError(f"the report has a column for each day: {days.listing()}. {advice}")
@@ -142,6 +144,15 @@ def read_counts(sheet: Sheet, column: Field, utc: np.ndarray) -> np.ndarray:
         odd |= fractions
     sheet.drop(odd, "with a count that is negative, huge or not whole", column, hint)
     return np.where(sheet.keep, values, 0.0)
+
+
+def note_staffing(sheet: Sheet, others: Fields) -> None:
+    """Say that columns such as Agents and Shrinkage have no effect."""
+    found = others.saying("staffing").unless(lambda c: c.name in sheet.where)
+    if found:
+        sheet.notes.append(
+            f"Not used: {found.listing()}. Only calls and their handling times come from the file."
+        )
 
 
 def check_queues(sheet: Sheet, times: Times, others: Fields, counts: np.ndarray) -> None:

@@ -15,6 +15,7 @@ from mmloss.call_log._text.table import Table
 Where = Mapping[str, str | Sequence[str]]
 
 NEARLY_ALL = 0.9  # of the rows: a relation between columns that holds so often is no accident
+FEW_PERCENT = 0.03  # of the rows or the load: so little may be slips
 LENGTH_KINDS = ("number", "clock", "duration")
 _MOST_SHOWN = 30
 
@@ -49,6 +50,10 @@ class Field(cells.Column):
 
     def is_epoch(self) -> bool:
         return self.looks_like("epoch")
+
+    def holds_weekdays(self) -> bool:
+        sample = self.sample().cells
+        return sum(names.weekday(cell) is not None for cell in sample) > NEARLY_ALL * len(sample)
 
     def is_index(self) -> bool:
         head = self.cells[:50]

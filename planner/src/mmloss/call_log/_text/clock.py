@@ -13,6 +13,7 @@ from mmloss._core.records import compared_by_value
 SECOND = 10**6
 HOUR = 3600 * SECOND
 DAY = 24 * HOUR
+THURSDAY = 3  # the weekday of 1 January 1970
 _SHORTEST_SEASON = 7 * DAY  # no place changes its clock twice in less
 
 

@@ -35,6 +35,13 @@ def looks_like(text: str, *looks: str) -> bool:
     return any(re.fullmatch(_VOCABULARY["looks"][look], text) for look in looks)
 
 
+def weekday(text: str) -> int | None:
+    """The day that a text such as "Tue" names, with Monday as 0."""
+    bare = text.lower().removesuffix(".")
+    found = (k for k, pattern in enumerate(_VOCABULARY["weekdays"]) if re.fullmatch(pattern, bare))
+    return next(found, None)
+
+
 def key(name: str) -> str:
     """A name without its letter case, padding and kind of word separator."""
     return re.sub(r"[\s_-]+", "", name.casefold())

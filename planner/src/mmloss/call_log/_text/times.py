@@ -30,7 +30,7 @@ class Style:
 
 @dataclass(frozen=True)
 class Times:
-    """`form` is "dated", "clock" (no dates) or "plain" (seconds from some origin).
+    """`form` is "dated", "weekly" (weekdays), "clock" (no days) or "plain" (from some origin).
 
     `utc` holds only where `readable` and not `unsure`, which marks local times that the clock
     skips or repeats. `holes` are the first and last instants that such times could mean.
