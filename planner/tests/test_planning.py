@@ -107,7 +107,7 @@ def test_a_cap_that_is_met_exactly_needs_no_further_server():
     ],
 )
 def test_a_void_target_is_warned_of_or_refused(places, void):
-    model, message = Model(TRAFFIC[1], None, places), f"`{next(iter(void))}` is no target"
+    model, message = Model(TRAFFIC[1], None, places), f"{next(iter(void))}= is no target"
     with pytest.warns(UserWarning, match=message) as caught:
         found = planning.staff(model, Targets(delay=0.2, **void))
     assert [warning.filename for warning in caught] == [__file__]
