@@ -1,5 +1,12 @@
 """What a system's waiting room and patience mean for its measures and their limits."""
 
+from typing import Literal
+
+
+def held_from(waiting_places: int | None) -> Literal["arrival", "answer"]:
+    """From when a call keeps a server busy: a line from its arrival, an agent from the answer."""
+    return "arrival" if waiting_places == 0 else "answer"
+
 
 def impossible(waiting_places: int | None, abandonment_rate: float) -> set[str]:
     """The measures that are 0 at any load. They are not shown, since 0% would read as a result."""

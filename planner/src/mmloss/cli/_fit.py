@@ -132,6 +132,12 @@ def _describe(found: LogFit, stretches: int) -> None:
     traffic = found.fit.traffic
     within = "1 stretch" if stretches == 1 else f"{stretches} stretches"
     click.echo(f"{found.summary.calls} calls in {within}, {traffic.load:.4g} erlangs\n")
+    no_model_fits = any(need.low is None for need in found.server_ranges)
+    if no_model_fits:
+        click.echo("Lines needed, by the replay, since no model fits")
+        for need in found.server_ranges:
+            click.echo(f"For {need.blocking:.0%} loss: {need.servers}")
+        click.echo("\nThe closest model, which is not to be staffed by")
     _describe_phases(traffic)
     if curves := _curves(found):
         lines = _shown(curves["Replay"], _LEAST_IN_TABLE)
@@ -139,7 +145,7 @@ def _describe(found: LogFit, stretches: int) -> None:
         rows = [[n, *(f"{curve[n]:.2%}" for curve in curves.values())] for n in lines[::step]]
         click.echo("\nCalls lost")
         _output.table([["Lines", *curves], *rows])
-    if found.server_ranges:
+    if found.server_ranges and not no_model_fits:
         click.echo("\nLines needed, and their 90% range from resampling whole days")
         for need in found.server_ranges:
             click.echo(f"For {need.blocking:.0%} loss: {need.servers} ({need.low} to {need.high})")

@@ -11,6 +11,7 @@ import click
 
 import mmloss
 from mmloss._planner import units
+from mmloss._planner.measures import held_from
 from mmloss.cli import _options, _output, _plot, _reading, _system
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def _table_file(ctx: click.Context, param: click.Parameter, path: Path | None) -
 @_options.room
 @_options.shrinkage
 @_reading.options
-@_options.seed("The seed with which days are resampled, for the range of servers.")
+@_options.seed("The seed with which days are resampled, and played through the plan.")
 @click.option(
     "-o",
     "--output",
@@ -72,8 +73,8 @@ def plan(
     """The servers for each interval of the day, from a log or a forecast.
 
     LOG is CSV, TSV or xlsx, with a row for each call or for each interval. From several days, the
-    plan allows for how much days differ, and is checked on days that it was not fitted to. One
-    day's forecast is planned as Poisson traffic.
+    plan allows for how much days differ, and is checked on days that it was not fitted to. A
+    forecast is planned day by day, as Poisson traffic.
 
     Callers wait in an unlimited room. With --waiting-places 0 they are lost instead, as they are
     if --blocking comes without --patience. A SHARE is written 0.8 or 80%. A TIME has a unit, as in
@@ -100,7 +101,7 @@ def plan(
 
     if every and not reading["interval"] and _is_one_row(path, every, reading):
         reading["interval"] = every
-    log, _ = _reading.stretches(path, **reading)
+    log, _ = _reading.stretches(path, held_from=held_from(system.waiting_places), **reading)
     with _output.progress("Planning:") as progress:
         found = mmloss.daily.plan(
             log,
@@ -145,14 +146,16 @@ def _is_one_row(path: Path, every: float, reading: dict[str, Any]) -> bool:
 
 def _describe(found: Plan, targets: Targets, has_shrinkage: bool) -> None:
     days = "1 day" if found.days == 1 else f"{found.days} days"
-    click.echo(f"A plan for every {units.in_words(found.every)}, from {days}.")
+    by_day = "day" in found.intervals[0]
+    source = f"for each of {days}" if by_day else f"from {days}"
+    click.echo(f"A plan for every {units.in_words(found.every)}, {source}.")
     click.echo(found.system + "\n")
     measures = _shown(found, targets)
     rows = [_cells(row, found, measures, has_shrinkage) for row in found]
     _output.table([list(rows[0]), *(list(row.values()) for row in rows)])
 
     totals = found.totals
-    click.echo(f"\nThe day has {totals['calls']:.0f} calls.")
+    click.echo(f"\nThe {f'{days} have' if by_day else 'day has'} {totals['calls']:.0f} calls.")
     summary = [["", "Plan", found.formula]]
     summary.append(["Server-hours", *(f"{totals[f'{e}server_hours']:g}" for e in ("", "erlang_"))])
     if has_shrinkage:
@@ -180,7 +183,8 @@ def _cells(
     def achieved(name: str, whose: str = "") -> str:
         return _cell(name, row[whose + name]) if row["calls"] else "-"
 
-    cells = {"Start": row["start"], "Calls": f"{row['calls']:.1f}", "Load": f"{row['load']:.2f}"}
+    cells = {"Day": row["day"]} if "day" in row else {}
+    cells |= {"Start": row["start"], "Calls": f"{row['calls']:.1f}", "Load": f"{row['load']:.2f}"}
     cells["Servers"] = row["servers"]
     if row["servers_low"] is not None:
         cells["Range"] = f"{row['servers_low']}-{row['servers_high']}"
@@ -210,7 +214,8 @@ def _draw(path: Path, force: bool, found: Plan) -> None:
         found.formula: column("erlang_servers"),
         "Load (erlangs)": column("load"),
     }
+    days = [row.get("day", "") for row in found]
     band = None
     if found.intervals[0]["servers_low"] is not None:
         band = column("servers_low"), column("servers_high")
-    _plot.save_day(path, force, column("start"), found.every, steps, band)
+    _plot.save_day(path, force, column("start"), found.every, steps, band, days)

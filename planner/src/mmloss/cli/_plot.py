@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ _STYLE = "mmloss._core.style"  # matplotlib finds style.mplstyle in that package
 _WIDTH, _PANEL_HEIGHT, _MARGIN = 5.5, 2.6, 0.8  # inches
 _DASHES = ("-", "--", "-.")
 _MOST_MARKERS = 100  # on a curve
+_MOST_DAYS = 8  # that are named on an axis
 _USUAL_TARGET = 0.01
 _DEPTH = 1000  # a logarithmic axis ends this many times below the target
 
@@ -48,16 +50,23 @@ def save_day(
     every: float,
     steps: Mapping[str, list[float]],
     band: tuple[list[float], list[float]] | None,
+    days: list[str],
 ) -> None:
     """Draw up to three levels for each interval of a day, and a band round the first.
 
-    The intervals start at times such as "07:30", in order, and last `every` seconds.
+    The intervals start at times such as "07:30", in order, and last `every` seconds. `days`
+    has the name of each interval's day. Several days stand side by side, in that order.
     """
     import numpy as np
     from matplotlib.ticker import MaxNLocator
 
     hours = [sum(int(n) / 60**k for k, n in enumerate(start.split(":"))) for start in starts]
-    begins = hours[0] + (np.array(hours) - hours[0]) % 24  # a night runs on past midnight
+    is_new_day = np.array([True, *(earlier != later for earlier, later in pairwise(days))])
+    firsts, number = np.flatnonzero(is_new_day), is_new_day.cumsum() - 1
+    opens = np.array(hours)[firsts][number]
+    begins = opens + (hours - opens) % 24  # a night runs on past midnight
+    # Each day gets the same width, with a gap of one interval before the next.
+    begins += number * (np.ptp(begins) + 2 * every / units.HOUR)
     edges = np.column_stack([begins, begins + every / units.HOUR]).ravel()
     # Where an interval is missing the line is broken, by a NaN.
     breaks = 2 * (1 + np.flatnonzero(np.diff(begins) > 1.5 * every / units.HOUR))
@@ -79,6 +88,10 @@ def save_day(
         axes.set(xlabel="Time of day", ylabel="Servers", ylim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
         axes.xaxis.set_major_formatter(clock)
+        if len(firsts) > 1:
+            named = firsts[:: 1 + (len(firsts) - 1) // _MOST_DAYS]
+            axes.set_xticks(begins[named], [days[k] for k in named], rotation=30, ha="right")
+            axes.set_xlabel("Day, from its first interval")
         axes.yaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True))
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
 

@@ -1,4 +1,4 @@
-"""From a log, or one day's forecast, to the servers for each interval of the day.
+"""From a log, or a forecast, to the servers for each interval of the day.
 
 `plan` takes the traffic for a daily profile times a busyness that changes at random, estimates
 both, staffs each interval, and tries the result on days that it was not fitted to. It gives a

@@ -1,11 +1,11 @@
-"""Try a way of planning on days that it was not fitted to, and say how sure its servers are."""
+"""Play a plan through held-out days and through its model's days, and say how sure it is."""
 
 from __future__ import annotations
 
 import heapq
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,9 @@ from mmloss._planner import resampling
 from mmloss._planner.resampling import ratio
 from mmloss.daily._days import Days
 from mmloss.daily._estimate import days_remembered, ordinary, remembered
+from mmloss.daily._servers import Day
 from mmloss.model import Model
+from mmloss.planning import Targets
 
 Staff = Callable[[Days], ArrayLike]
 
@@ -26,6 +28,10 @@ _ENOUGH_CALLS = 200_000  # fewer are played several times, if anything about the
 _MOST_ROUNDS = 20
 _MOST_CALLS = 10**7  # of more, only every so-manyth day is played
 _UNLIMITED = 2**62
+_BATCH = 10  # simulated days, whose scatter from batch to batch gives the standard error
+_FEWEST_BATCHES, _MOST_BATCHES = 20, 200
+_FEW_POINTS = 0.15  # of the share that may fail: 3 points if 80% are to be in time
+_SETTLED, _SURE = 2, 3.5  # standard errors: to stop playing, and to name an interval
 _SERVED, _BLOCKED, _ABANDONED = range(3)  # the fates of a call
 
 
@@ -82,6 +88,66 @@ def played(
     )
 
 
+def missed_in_play(
+    days: Days, day: Day, servers: np.ndarray, targets: Targets, seed: int = 0
+) -> dict[str, dict[int, float]]:
+    """For each target, the intervals that clearly miss it in simulated days, and what they get.
+
+    The days are drawn from the plan's own model, so this shows what the steady state leaves out:
+    the queue and the calls that one interval hands to the next. They are drawn until each
+    interval is known to miss by more than a few points or not to, or the work is too much.
+    """
+    rng = np.random.default_rng(checks.seed(seed))
+    limits = {name: limit for name, limit in targets.limits.items() if name != "occupancy"}
+    # Before an interval without calls, the servers stay until the queue is empty.
+    servers = _carried_on(servers, servers > 0)
+    calls_a_day = max(days.rates.sum() * days.every, 1)
+    length = int(np.clip(_MOST_CALLS / _FEWEST_BATCHES / calls_a_day, 1, _BATCH))
+    most = min(int(_MOST_CALLS / length / calls_a_day), _MOST_BATCHES)
+    if not limits or most < 2:
+        return {}
+    batches: list[Floats] = []
+    while len(batches) < most:
+        for _ in range(min(_FEWEST_BATCHES, most)):
+            drawn = _drawn(days, day, length, rng)
+            batches.append(_totals(drawn, servers, day.model, targets.within, rng))
+        achieved, each = _measures(np.sum(batches, axis=0)), _measures(np.stack(batches, axis=1))
+        misses = np.array([miss(name, achieved[name], limits[name]) for name in limits])
+        scatter = [np.std(miss(name, each[name], limits[name]), axis=0, ddof=1) for name in limits]
+        errors = np.array(scatter) / math.sqrt(len(batches))
+        is_clear = (misses > _FEW_POINTS) & (misses > _SURE * errors)
+        if (is_clear | (misses + _SETTLED * errors <= _FEW_POINTS)).all():
+            break
+    return {
+        name: {int(k): float(achieved[name][k]) for k in np.flatnonzero(clear)}
+        for name, clear in zip(limits, is_clear, strict=True)
+    }
+
+
+def miss(name: str, achieved: ArrayLike, limit: float) -> Floats:
+    """By how much a target is missed, as a share of what it allows. Below 0, it is met."""
+    excess = np.subtract(achieved, limit)
+    return np.asarray(-excess / (1 - limit) if name == "service_level" else excess / limit)
+
+
+def _drawn(days: Days, day: Day, length: int, rng: np.random.Generator) -> Days:
+    """So many days of counts from the model. Its phase is drawn afresh, at the start of a slot."""
+    traffic = day.model.traffic
+    shape = (length, *days.seconds.shape[1:])
+    slot, cells = days.every / shape[2], math.prod(shape)
+    draws_a_second = -np.trace(traffic.generator) / max(traffic.phases - 1, 1)
+    fresh = rng.choice(traffic.arrival_rates, cells, p=traffic.phase_probabilities)
+    rates = _carried_on(fresh, rng.exponential(size=cells) < draws_a_second * slot).reshape(shape)
+    arrivals = rng.poisson(rates * day.factors[:, None] * slot).astype(float)
+    work = arrivals * days.usual_holding_time / day.service_factors[:, None]
+    return replace(days.take([0] * length), arrivals=arrivals, work=work, times=None)
+
+
+def _carried_on(values: np.ndarray, is_new: np.ndarray) -> np.ndarray:
+    """The values where `is_new` holds, and elsewhere the last of those, or else the first value."""
+    return np.asarray(values[np.maximum.accumulate(is_new * np.arange(len(values)))])
+
+
 def server_range(
     days: Days, servers: np.ndarray, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray] | None:
@@ -112,8 +178,10 @@ def _totals(
         patience = np.full(len(times), np.inf)
         if model.abandonment_rate:
             patience = rng.exponential(1 / model.abandonment_rate, len(times))
-        on_duty = np.tile(servers.astype(np.int64), length)
-        fates, waits = _play(times, held, patience, on_duty, days.every, places)
+        # The last interval's servers, or one if it has none, stay until the queue is empty.
+        on_duty = np.append(np.tile(servers, length), max(servers[-1], 1)).astype(np.int64)
+        lots = rng.random(np.maximum(-np.diff(on_duty), 0).sum() if places else 0)
+        fates, waits = _play(times, held, patience, on_duty, lots, days.every, places)
         served, blocked = fates == _SERVED, fates == _BLOCKED
         counted = times >= warm_up
         in_time = served & (waits <= (within or 0))
@@ -181,13 +249,16 @@ def _play(
     holding_times: Floats,
     patience: Floats,
     servers: np.ndarray,
+    lots: Floats,
     every: float,
     places: int,
 ) -> tuple[np.ndarray, Floats]:
     """The fate and the wait of each call, first come first served, from an empty system.
 
-    `servers[k]` holds from `k * every` on. Calls in progress go on when the servers fall. The last
-    interval's servers, or one if it has none, stay until the queue is empty.
+    `servers[k]` holds from `k * every` on, and the last for ever. When they fall, no call is cut
+    off. Without waiting places they are lines, and every call in progress counts against the new
+    number. Otherwise they are agents: those who leave finish their own calls, while the others go
+    on serving the queue. Each leaver is chosen by one of the `lots`, which are uniform on [0, 1).
     """
     fates = np.full(len(times), _SERVED)
     waits = np.zeros(len(times))
@@ -195,25 +266,31 @@ def _play(
     ends = [np.inf]  # of the calls in service; the infinite entry keeps a heap from being empty
     queue = [np.inf]  # when each waiting call leaves the queue
     clock = 0.0  # before this, no server is free for a new call
+    k = lot = 0
     for n in range(len(times)):
         while queue[0] <= times[n]:
             heapq.heappop(queue)
         full = len(queue) - 1 >= places
         clock = max(clock, times[n])
-        k = int(clock / every)
         free = False
         while True:
-            while ends[0] <= clock:
+            change = (k + 1) * every if k < last else np.inf
+            while ends[0] <= min(clock, change):
                 heapq.heappop(ends)
-            on_duty = servers[k] if k <= last else max(servers[last], 1)
-            free = len(ends) - 1 < on_duty
+            if change <= clock:
+                k += 1
+                if places and servers[k] < servers[k - 1]:
+                    ends.sort()  # a sorted list is still a heap when an entry is taken out
+                    for agents in range(servers[k - 1], servers[k], -1):
+                        leaver = int(lots[lot] * agents)
+                        lot += 1
+                        if leaver < len(ends) - 1:  # the busy agents are numbered first
+                            ends.pop(leaver)
+                continue
+            free = len(ends) - 1 < servers[k]
             if free or full:
                 break
-            if k <= last and (k + 1) * every <= ends[0]:
-                k += 1
-                clock = max(clock, k * every)
-            else:
-                clock = ends[0]
+            clock = min(ends[0], change)
         wait = clock - times[n]
         if full and (wait > 0 or not free):
             fates[n] = _BLOCKED

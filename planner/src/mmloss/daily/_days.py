@@ -76,6 +76,16 @@ class Days:
         return np.where(means > 0, means, self.usual_holding_time)
 
     @property
+    def covered(self) -> Floats:
+        """The share of each interval that the log covers, on the day that covers most."""
+        return np.asarray((self.seconds.sum(axis=2).max(axis=0) / self.every).round(9))
+
+    @property
+    def clocks(self) -> np.ndarray:
+        """The starts as text, such as "07:30"."""
+        return np.array([_clock(start) for start in self.starts])
+
+    @property
     def is_single(self) -> bool:
         """Whether no interval was seen twice."""
         return bool(self.observed.sum(axis=0).max() <= 1)
@@ -105,6 +115,15 @@ class Days:
             times=self.times and tuple(self.times[day] for day in chosen),
             holding_times=self.holding_times and tuple(self.holding_times[day] for day in chosen),
         )
+
+    def alone(self, day: int) -> Days:
+        """One day of counts, from its own first interval to its own last."""
+        first, last = np.flatnonzero(self.observed[day])[[0, -1]]
+        own = slice(first, last + 1)
+        names = ("seconds", "arrivals", "work", "weight", "noise")
+        slots: dict[str, Any] = {name: getattr(self, name)[[day], own] for name in names}
+        cyclic = self.cyclic and len(self.starts[own]) == len(self.starts)
+        return replace(self.take([day]), starts=self.starts[own], cyclic=cyclic, **slots)
 
 
 def binned(
@@ -286,6 +305,11 @@ def _of_counts(
         noise=grid.sums(counts * (held**2 + call_variance)),
     )
     return replace(days, notes=tuple(notes))
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
 
 
 def _stay_overnight(holding_time: float, closed: float) -> bool:

@@ -177,12 +177,18 @@ def _about_longest_call(days: Days) -> list[str]:
     ]
 
 
-def _busyness(days: Days) -> tuple[Floats, Floats]:
-    """The busyness of each slot, and for each interval the variance that the days do not show."""
+def day_levels(days: Days) -> tuple[Floats, Floats]:
+    """Each day's work over what the profile expects of it, and what it expects in each slot."""
     profile = ratio(days.weight.sum(axis=(0, 2)), days.seconds.sum(axis=(0, 2)))
     expected = profile[:, None] * days.seconds
+    in_all = expected.sum(axis=(1, 2))
+    return np.where(in_all > 0, ratio(days.weight.sum(axis=(1, 2)), in_all), 1), expected
+
+
+def _busyness(days: Days) -> tuple[Floats, Floats]:
+    """The busyness of each slot, and for each interval the variance that the days do not show."""
+    levels, expected = day_levels(days)
     day_expected = expected.sum(axis=(1, 2))
-    levels = np.where(day_expected > 0, ratio(days.weight.sum(axis=(1, 2)), day_expected), 1)
     surprises, drift = _beyond_weekdays(days, levels)
     if _slots_remembered(days) > 1:
         return _busyness_of_long_calls(days, expected, drift)

@@ -14,9 +14,9 @@ from mmloss import call_log, planning
 from mmloss._core import checks
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import Traffic
-from mmloss._planner import units
+from mmloss._planner import measures, units
 from mmloss.call_log import Log
-from mmloss.daily import _check, _servers
+from mmloss.daily import _check, _notes, _servers
 from mmloss.daily._days import Days, binned
 from mmloss.daily._estimate import Pattern, estimate
 from mmloss.daily._record import Plan
@@ -26,9 +26,6 @@ from mmloss.planning import Targets
 
 _USUAL_EVERY = 1800.0  # seconds
 _MOST_INTERVALS = 1440  # a day by the minute
-_CLEARLY_MISSED = 1.25  # times the limit, on held-out days: less may be their own noise
-_LONG_STAY = 12 * units.HOUR  # stays this long smooth out the time of day
-_SHORT_INTERVAL = 5  # mean holding times: in less, a queue is far from its steady state
 
 
 def plan(
@@ -47,8 +44,9 @@ def plan(
 ) -> Plan:
     """The servers that meet the targets in each interval of the day.
 
-    From several days, the plan allows for how much they differ. One day, such as a forecast, shows
-    no such variation, and is planned as Poisson traffic. Intervals without calls get no servers.
+    From a log of several days, the plan allows for how much they differ. One day shows no such
+    variation, and is planned as Poisson traffic. So is each day of a forecast, which is a report
+    whose counts are named as one or are not whole. Intervals without calls get no servers.
 
     Parameters
     ----------
@@ -62,7 +60,7 @@ def plan(
     hours : (float, float), optional
         Opening and closing, in *seconds* after midnight, as in `call_log.Log.select`.
     weekdays : collection of int, optional
-        The days to plan for, which share one plan. Monday is 0.
+        The days to plan for. Those of a log share one plan. Monday is 0.
     mean_holding_time : float, optional
         Seconds, in place of the log's own.
     waiting_places : int, None or "auto"
@@ -73,8 +71,8 @@ def plan(
     shrinkage : float
         The share of paid time that is spent off duty, from 0 to below 1.
     seed : int
-        For the resampling of days, and for what the replay of held-out days has to draw. The
-        servers do not depend on it.
+        For the resampling of days, and for what is drawn when days are played through the plan.
+        The servers do not depend on it.
     progress : callable, optional
         Is called with a few words before each step.
 
@@ -86,8 +84,10 @@ def plan(
     Notes
     -----
     If calls are lost, the plan is exact for the estimated traffic: see `mmloss.schedule`. If they
-    wait, each interval is taken in its steady state, which is an approximation. It is poor if
-    intervals last only a few holding times. No trend or holiday is foreseen.
+    wait, each interval is taken in its steady state, which is an approximation. It is poor after
+    a steep fall, or if intervals last only a few holding times. So the plan is played through
+    simulated days, and a note names the intervals that miss a target. A trend in the log gets a
+    note, but is not carried forward, and no holiday is foreseen.
 
     Examples
     --------
@@ -109,10 +109,22 @@ def plan(
     # This refuses targets and shrinkage that make no sense, and warns of those that are idle.
     planning.staff(system, targets, shrinkage=shrinkage)
     seed = checks.seed(seed)
+    if mean_holding_time is not None:
+        mean_holding_time = checks.number("mean_holding_time=", mean_holding_time, checks.positive)
+    log, unseen = _read(log, mean_holding_time, system)
     days = _days(log, every, hours, weekdays, mean_holding_time)
+    days = replace(days, notes=unseen + days.notes)
+
+    def planned(some: Days) -> Plan:
+        return _planned(some, system, targets, shrinkage, seed, progress or (lambda step: None))
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=UserWarning, module=r"mmloss\.(daily|planning)")
-        return _planned(days, system, targets, shrinkage, seed, progress or (lambda step: None))
+        if len(days) == 1 or not (log.is_forecast or (days.arrivals % 1).any()):
+            return planned(days)
+        names = [f"{day:%Y-%m-%d}" if log.has_dates else f"{day:%a}" for day in days.dates]
+        has_rows = np.flatnonzero(days.observed.any(axis=1))
+        return _joined([(names[day], planned(days.alone(day))) for day in has_rows])
 
 
 def _system(targets: Targets, places: int | Literal["auto"] | None, rate: float) -> Model:
@@ -125,21 +137,26 @@ def _system(targets: Targets, places: int | Literal["auto"] | None, rate: float)
     return replace(system, waiting_places=places)
 
 
+def _read(
+    log: Log | str | os.PathLike[str], holding_time: float | None, system: Model
+) -> tuple[Log, tuple[str, ...]]:
+    """The log and, if it had to be read, those of its notes that the user must not miss."""
+    if isinstance(log, Log):
+        return log, ()
+    if not isinstance(log, str | os.PathLike):
+        raise ValueError(f"log must be a path or a call_log.Log, but is a {type(log).__name__}")
+    start = measures.held_from(system.waiting_places)
+    log = call_log.read(log, holding_times=holding_time is None, held_from=start)
+    return log, tuple(note for note in log.notes if note.startswith(("Warning", "Left out")))
+
+
 def _days(
-    log: Log | str | os.PathLike[str],
+    log: Log,
     every: float | None,
     hours: tuple[float, float] | None,
     weekdays: Collection[int] | None,
     holding_time: float | None,
 ) -> Days:
-    unseen: tuple[str, ...] = ()
-    if isinstance(log, str | os.PathLike):
-        log = call_log.read(log, holding_times=holding_time is None)
-        unseen = tuple(note for note in log.notes if note.startswith(("Warning", "Left out")))
-    if not isinstance(log, Log):
-        raise ValueError(f"log must be a path or a call_log.Log, but is a {type(log).__name__}")
-    if holding_time is not None:
-        holding_time = checks.number("mean_holding_time=", holding_time, checks.positive)
     if every is None:
         every = log.interval or _USUAL_EVERY
     stretches = log.select(hours, weekdays, mean_holding_time=holding_time)
@@ -159,12 +176,21 @@ def _days(
             f"calls of {units.in_words(days.usual_holding_time)} run on into the next day, so "
             f"every= must divide the day, but is {units.in_words(every)}"
         )
-    if not days.is_single and (days.arrivals % 1).any():
-        raise ValueError(
-            f"the counts are not whole, so they are a forecast, but of {len(days)} days. Plan one "
-            "day at a time: choose it with weekdays=, or keep only its rows"
-        )
-    return replace(days, notes=unseen + days.notes)
+    return days
+
+
+def _joined(plans: list[tuple[str, Plan]]) -> Plan:
+    """The plans of a forecast's named days as one. A note that is not for all names its day."""
+    first = plans[0][1]
+    shared = [note for note in first.notes if all(note in one.notes for _, one in plans)]
+    own = [f"{day}: {note}" for day, one in plans for note in one.notes if note not in shared]
+    return replace(
+        first,
+        intervals=tuple({**row, "day": day} for day, one in plans for row in one),
+        days=len(plans),
+        totals={name: sum(one.totals[name] for _, one in plans) for name in first.totals},
+        notes=(*shared, *own),
+    )
 
 
 def _planned(
@@ -199,7 +225,7 @@ def _planned(
     unknown = np.full(len(servers), None)
     low, high = _check.server_range(days, servers, seed) or (unknown, unknown)
     columns = {
-        "start": np.array([_clock(start) for start in days.starts]),
+        "start": days.clocks,
         "calls": _tidy(pattern.rates * days.every),
         "mean_holding_time": _tidy(days.usual_holding_time / pattern.service_factors),
         "load": _tidy(pattern.loads),
@@ -216,17 +242,22 @@ def _planned(
     cells = zip(*(values[seen].tolist() for values in columns.values()), strict=True)
     rows = tuple(dict(zip(columns, row, strict=True)) for row in cells)
 
-    notes = [*pattern.notes, *_cautions(days, system, columns["start"])]
+    notes = [*pattern.notes, *_notes.about_trend(days), *_notes.about_intervals(days, system)]
+    if system.waiting_places != 0:
+        progress("the plan played through its day")
+        notes += _notes.about_play(days, _check.missed_in_play(days, day, servers, targets, seed))
+    if shrinkage:
+        notes.append(_notes.WHOSE_MEASURES)
     check = _check.held_out(days, ours, system, targets.within, seed)
     erlangs_check = _check.held_out(days, erlangs, system, targets.within, seed)
     if check:
         notes.append(f"Each part of the log was held out of the fit in turn, with {check.method}.")
-        notes += _misses(check.measures, targets)
+        notes += _notes.about_held_out(days, check.measures, targets)
     return Plan(
         intervals=rows,
         every=days.every,
         days=1 if days.is_single else len(days),
-        totals=_totals(rows, days.every, _covered(days)[seen]),
+        totals=_totals(rows, days.every, days.covered[seen]),
         held_out=_among(columns, check),
         erlang_held_out=_among(columns, erlangs_check),
         system=_in_words(day.model),
@@ -250,11 +281,6 @@ def _totals(rows: tuple[dict[str, Any], ...], every: float, covered: Floats) -> 
     return totals
 
 
-def _covered(days: Days) -> Floats:
-    """The share of each interval that the log covers, on the day that covers most."""
-    return np.asarray((days.seconds.sum(axis=2).max(axis=0) / days.every).round(9))
-
-
 def _in_words(model: Model) -> str:
     method = "Calls in progress are carried from each interval into the next."
     if model.waiting_places != 0:
@@ -262,64 +288,6 @@ def _in_words(model: Model) -> str:
     return f"{planning.describe(model)}\n{method}"
 
 
-def _cautions(days: Days, system: Model, starts: np.ndarray) -> list[str]:
-    def which(some: np.ndarray) -> str:
-        return str(some[0]) if len(some) == 1 else f"{len(some)} intervals, the first at {some[0]}"
-
-    cautions = []
-    covered = _covered(days)
-    if len(missing := starts[covered == 0]):
-        cautions.append(f"The log has nothing for {which(missing)}, so neither has the plan.")
-    if len(partial := starts[(covered > 0) & (covered < 1)]):
-        cautions.append(
-            f"The log covers only a part of the interval at {', '.join(partial)}. Its calls are "
-            "scaled up to the whole, at the same rate. The day's totals count only that part."
-        )
-    if system.waiting_places != 0 and days.every < _SHORT_INTERVAL * days.usual_holding_time:
-        cautions.append(
-            f"An interval lasts under {_SHORT_INTERVAL} holding times, so its steady state is a "
-            "poor guide: the real load lags behind the arrivals."
-        )
-    idle = starts[(covered > 0) & (days.rates == 0)]
-    if len(idle) and days.usual_holding_time > days.every:
-        cautions.append(
-            f"There are no new calls for {which(idle)}, so the plan has no servers there. Earlier "
-            "calls will still be in progress, and the totals leave out those who finish them."
-        )
-    if days.loses_overnight_calls:
-        cautions.append(
-            "The plan starts each day empty, but calls this long would still be there from the day "
-            "before, so it has too few servers. Give it all 24 hours."
-        )
-    if days.usual_holding_time > _LONG_STAY:
-        cautions.append(
-            f"Calls last {units.in_words(days.usual_holding_time)} on average, so the time of day "
-            "matters little, and single days say little of their load. One number of servers, "
-            "from mmloss fit and mmloss staff, is likely to be a better plan."
-        )
-    return cautions
-
-
-def _misses(achieved: dict[str, float], targets: Targets) -> list[str]:
-    """A note for each target that the held-out days missed by a clear margin."""
-    notes = []
-    for name, limit in targets.limits.items():
-        value = achieved[name]
-        if name == "service_level":
-            value, limit = 1 - value, 1 - limit
-        if value > _CLEARLY_MISSED * limit:
-            notes.append(
-                f"On held-out days the plan missed `{name}`. The days differ in a way that it does "
-                "not capture. Give it more days, a tighter target, or weekdays= that are alike."
-            )
-    return notes
-
-
 def _tidy(values: np.ndarray) -> np.ndarray:
     """Without the last bits' noise, so that a forecast's 100 calls are not 99.99999999999999."""
     return np.array([float(f"{value:.12g}") for value in values])
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")

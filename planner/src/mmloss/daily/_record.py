@@ -26,12 +26,14 @@ class Plan:
           `abandonment` and `service_level` the system and the targets give a meaning
         - `erlang_servers`, which Erlang's formula advises for the interval's mean load, and what
           those achieve in the same model, as `erlang_blocking` and so on
+        - `day`, only for a forecast of several days: its date, such as "2027-01-04", or "Mon" if
+          the forecast names weekdays
     every : float
         The length of an interval, in seconds.
     days : int
-        The days of the log that the plan rests on.
+        The days of the log that the plan rests on, or those of the forecast.
     totals : dict of str to float
-        For the day: `calls`, `server_hours`, `agent_hours` and `erlang_server_hours`. Of an
+        Over all rows: `calls`, `server_hours`, `agent_hours` and `erlang_server_hours`. Of an
         interval that the log covers in part, only that part counts.
     held_out, erlang_held_out : dict of str to float, or None
         What such a plan, and Erlang's, achieved on days that it was not fitted to. None if there

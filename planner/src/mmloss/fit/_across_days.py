@@ -11,7 +11,7 @@ from scipy import special
 
 from mmloss import loss
 from mmloss._core.checks import Floats
-from mmloss._planner import observed, resampling, units
+from mmloss._planner import observed, resampling, trend, units
 from mmloss.call_log import Stretch
 from mmloss.traffic import Traffic
 
@@ -35,10 +35,11 @@ class ServerRange:
     blocking : float
         The share of calls that may be lost.
     servers : int
-        The fewest lines for it, as `loss.required_servers` gives them.
-    low, high : int
-        The range that holds 90% of resamples of the log's whole days. A resample moves the load
-        and its variance; the model is not fitted again.
+        The fewest lines for it, as `loss.required_servers` gives them. If no model fits, they are
+        the replay's.
+    low, high : int or None
+        A 90% range for the true need, from resamples of the log's whole days. A resample moves
+        the load and its variance; the model is not fitted again. None if no model fits.
 
     Examples
     --------
@@ -50,8 +51,13 @@ class ServerRange:
 
     blocking: float
     servers: int
-    low: int
-    high: int
+    low: int | None
+    high: int | None
+
+
+def replayed(lost: Floats) -> tuple[ServerRange, ...]:
+    """For each of `_TARGETS`, the lines of a replay in which 0, 1, 2, … lines lose so much."""
+    return tuple(ServerRange(target, int((lost > target).sum()), None, None) for target in _TARGETS)
 
 
 def server_ranges(
@@ -61,16 +67,20 @@ def server_ranges(
     usual = 1 / traffic.mean_service_rate
     if resampling.MEMORY * usual > units.DAY:
         return ()
-    slots = np.hstack([_slots(stretch, usual, own_durations) for stretch in stretches])
-    days, day = np.unique(slots[0], return_inverse=True)
+    days, sums = _by_day(stretches, usual, own_durations)
     if len(days) < resampling.FEWEST_DAYS:
         return ()
-    sums = np.zeros((len(days), 1, 4))
-    np.add.at(sums[:, 0], day, resampling.day_sums(*slots[1:, :, None]))
     servers = np.array([loss.required_servers(traffic, target) for target in _TARGETS])
     low, high = resampling.server_range(sums, servers, seed)
     rows = zip(_TARGETS, servers.tolist(), low.tolist(), high.tolist(), strict=True)
     return tuple(ServerRange(*row) for row in rows)
+
+
+def about_trend(stretches: Sequence[Stretch], usual: float, own_durations: bool) -> list[str]:
+    """A note if the days grow busier or quieter. `usual` is the mean holding time."""
+    days, sums = _by_day(stretches, usual, own_durations)
+    seconds, _, weight, _ = sums[:, 0].T
+    return [f"Note: {sentence}" for sentence in trend.sentences(days, weight / seconds)]
 
 
 def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
@@ -93,6 +103,17 @@ def has_daily_pattern(stretches: Sequence[Stretch]) -> bool:
     if days > 2:
         freedom = min((days * freedom - 2) / max(days - 1 - freedom, 1), hours - 1)
     return bool(special.fdtrc(freedom, freedom * (days - 1), statistic) < _FALSE_ALARM)
+
+
+def _by_day(
+    stretches: Sequence[Stretch], usual: float, own_durations: bool
+) -> tuple[np.ndarray, Floats]:
+    """The numbers of the days, and their `resampling.day_sums` in one group."""
+    slots = np.hstack([_slots(stretch, usual, own_durations) for stretch in stretches])
+    days, day = np.unique(slots[0], return_inverse=True)
+    sums = np.zeros((len(days), 1, 4))
+    np.add.at(sums[:, 0], day, resampling.day_sums(*slots[1:, :, None]))
+    return days, sums
 
 
 def _slots(stretch: Stretch, usual: float, own_durations: bool) -> Floats:

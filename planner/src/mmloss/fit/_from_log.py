@@ -1,6 +1,6 @@
 """From a log to a model in one call: choose the fit that the log allows, and judge it.
 
-The cautions name arguments in backticks, for which the command puts its flags.
+The cautions name arguments as `name=`, for which the command puts its flags.
 """
 
 from __future__ import annotations
@@ -51,7 +51,8 @@ class LogFit:
         Sentences that the user should read. Each starts with "Warning:" or "Note:".
     server_ranges : tuple of ServerRange
         The lines for 5% and for 1% loss, with their range from resampling whole days. Empty for
-        fewer than three days, or for calls of over 12 hours on average.
+        fewer than three days, or for calls of over 12 hours on average. If no model fits, they
+        are the replay's lines, without a range.
     """
 
     model: Model
@@ -125,7 +126,7 @@ def from_log(
     counts = [stretch.counts for stretch in stretches if stretch.counts is not None]
     times = [stretch.times for stretch in stretches if stretch.times is not None]
     held = [stretch.holding_times for stretch in stretches if stretch.holding_times is not None]
-    comparison = None
+    comparison, by_replay = None, None
     if any((np.asarray(day) % 1 > 0).any() for day in counts):
         raise ValueError(
             "some counts are not whole, so this is a forecast, and it has no variation to fit. "
@@ -142,14 +143,18 @@ def from_log(
         warm_up = _warm_up(times, durations, usual) if long_calls else 0.0
         comparison = from_calls(times, held, durations=durations, warm_up=warm_up, **search)
         fit = comparison.fit
+        if not (comparison.agrees or comparison.gap is None or long_calls):
+            by_replay = _across_days.replayed(comparison.replay)
         cautions = [
             *_about_times(times, durations),
             *_about_holding_times(times, held),
             *_about_replay(comparison, long_calls, warm_up),
         ]
+    is_replayed = comparison is not None
+    cautions += _across_days.about_trend(stretches, usual, is_replayed)
     if _across_days.has_daily_pattern(stretches):
         cautions.append(_across_days.DAILY_PATTERN)
-    ranges = _across_days.server_ranges(stretches, fit.traffic, comparison is not None, seed)
+    ranges = by_replay or _across_days.server_ranges(stretches, fit.traffic, is_replayed, seed)
     per_minute = Traffic(*(rates * units.MINUTE for rates in rates_of(fit.traffic)))
     model = Model(per_minute, time_unit="min")
     return LogFit(model, fit, comparison, summary, tuple(cautions), ranges)
