@@ -206,7 +206,7 @@ def test_rows_left_out_are_explained(read):
     expected = [
         ("1 row with more cells", 12),
         ("1 row with a missing or unreadable time", 8),
-        ("1 row with a missing or unreadable duration", 9),
+        ("1 row with an unreadable duration", 9),
         ("2 rows with a negative", 10),
     ]
     for note, (reason, line) in zip(left, expected, strict=True):

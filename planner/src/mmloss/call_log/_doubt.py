@@ -1,4 +1,4 @@
-"""The question that any step of the reading may raise, along with its likeliest answer."""
+"""The question that any step of the reading may raise, with an answer if there is evidence."""
 
 from __future__ import annotations
 
@@ -17,8 +17,9 @@ class AmbiguousLogError(ValueError):
         What is in doubt, with the candidate columns and some of their values.
     arguments : dict
         Arguments of `read` for the likeliest reading, to add to those that were given.
-    log : Log
-        That reading.
+        Empty if nothing in the file favours one reading.
+    log : Log or None
+        That reading, if there is one.
 
     Examples
     --------
@@ -34,12 +35,15 @@ class AmbiguousLogError(ValueError):
     {'duration_columns': ['wait', 'talk']}
     """
 
-    log: Log
+    log: Log | None = None
 
     def __init__(self, question: str, **arguments: Any) -> None:
         super().__init__(question)
-        self.question, self.arguments = question, arguments
+        self.question = question
+        self.arguments = {name: value for name, value in arguments.items() if value is not None}
 
     def __str__(self) -> str:
+        if not self.arguments:
+            return self.question
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
         return f"{self.question}\nThe likeliest reading is given by {arguments}"

@@ -3,7 +3,8 @@
 A column is used because its name or its cells are evidence for it, never because nothing else
 fits. Where the evidence falls short, a step raises a question along with its likeliest answer.
 The reading then starts again with that answer, until it comes through. So the user is asked
-everything at once, and is offered only arguments that are known to work.
+everything at once, and is offered only arguments that are known to work. A question for which
+nothing favours an answer ends the reading, and then nothing is offered.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ import numpy as np
 from mmloss._planner import units
 from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._log import Log
-from mmloss.call_log._meaning import arrivals, calls, reports, service
+from mmloss.call_log._meaning import arrivals, checks, legs, reports, service
 from mmloss.call_log._meaning.sheet import Field, Fields, Sheet, listed
 from mmloss.call_log._text import clock, dates
 from mmloss.call_log._text.clock import SECOND
@@ -43,6 +44,7 @@ def read(
     duration_columns: Sequence[str] = (),
     duration_unit: str | None = None,
     count_column: str | None = None,
+    id_column: str | None = None,
     interval: float | None = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     date_order: str | None = None,
@@ -71,6 +73,9 @@ def read(
         Of bare numbers, such as "min". By default the header's, else seconds.
     count_column : str, optional
         The calls in each interval.
+    id_column : str, optional
+        Rows that share a value in it within an hour are merged, as the legs of one call.
+        With "none", every row is a call.
     interval : float, optional
         The length of an interval, in seconds.
     where : mapping, optional
@@ -100,7 +105,7 @@ def read(
     Raises
     ------
     AmbiguousLogError
-        If the file allows several readings. It carries the arguments for the likeliest.
+        If the file allows several readings. It carries the arguments for the likeliest, if any.
     ValueError
         If it allows none, or most of its rows cannot be used.
 
@@ -123,7 +128,7 @@ def read(
     choices = SimpleNamespace(**locals())  # The arguments, to which the answers are added.
     questions: list[str] = []
     answers: dict[str, Any] = {}
-    table = None
+    table = log = None
     try:
         _check(choices)
         while True:
@@ -135,11 +140,14 @@ def read(
                 if doubt.question in questions:
                     raise ValueError("The likeliest choice does not settle it.") from None
                 questions.append(doubt.question)
+                if not doubt.arguments:
+                    answers = {}
+                    break
                 answers |= doubt.arguments
                 vars(choices).update(answers)
     except ValueError as error:
         raise ValueError(f"{path}: {_ALSO.join([*questions, str(error)])}") from None
-    if questions:
+    if questions or log is None:
         asked = AmbiguousLogError(f"{path}: {_ALSO.join(questions)}", **answers)
         asked.log = log
         raise asked
@@ -173,6 +181,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
     times, when = arrivals.read(sheet, timed, lengths.plus(counted))
     others = sheet.columns.without(when)
     meaning = choices.times_are or arrivals.meaning(sheet, times, when[-1], bool(timed))
+    checks.times(sheet, when, meaning)
     if meaning == "gaps":
         times = arrivals.from_gaps(sheet, times, when[-1])
 
@@ -198,7 +207,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
             utc -= round(interval * SECOND)
     else:
         utc, values = _calls(sheet, times, others, lengths, meaning == "ends", choices)
-    return Log(
+    log = Log(
         notes=tuple(sheet.notes),
         rows=len(utc),
         interval=interval,
@@ -212,6 +221,7 @@ def _interpret(table: Table, choices: SimpleNamespace) -> Log:
         _dates_only=times.dates_only,
         is_forecast=is_forecast,
     )
+    return checks.with_left_out(log, sheet)
 
 
 def _by_interval(
@@ -231,26 +241,29 @@ def _calls(
     sheet: Sheet, times: Times, others: Fields, lengths: Fields, ends: bool, given: SimpleNamespace
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """The arrivals in order, and their holding times if they are wanted."""
-    calls.check_events(sheet, times, others)
+    legs.check_events(sheet, times, others)
+    from_answer = given.holding_times and given.held_from == "answer"
     if not given.holding_times:
         lengths = others.that(Field.named_as_duration)  # They still lead from ends to arrivals.
-    held = whole = None
+    held = whole = np.full(len(sheet.keep), np.nan)
     if given.holding_times or (ends and len(lengths) == 1):
         parts = service.Parts(sheet, others, times, _unit(given))
-        from_answer = given.holding_times and given.held_from == "answer"
-        read = parts.from_answer(lengths) if from_answer else parts.from_arrival(lengths)
-        held = service.with_unserved(sheet, read)[sheet.keep]
-        whole = parts.with_wait(read)[sheet.keep] if from_answer else held
-    utc = times.utc[sheet.keep]
-    if ends and whole is not None:
+        held = parts.from_answer(lengths) if from_answer else parts.from_arrival(lengths)
+        whole = parts.with_wait(held) if from_answer else held
+        checks.durations(sheet, lengths, parts.moments, times, held)
+    utc = times.utc
+    if ends and np.isfinite(whole).any():
         sheet.notes.append("The times are the ends of calls, so each arrived its duration earlier.")
-        utc = utc - np.rint(whole * SECOND).astype(np.int64)
+        utc = utc - np.rint(np.where(sheet.keep, np.nan_to_num(whole), 0) * SECOND).astype(np.int64)
     elif ends:
         sheet.notes.append(
             "Warning: the times are the ends of calls. Without their durations they stand in for "
             "the arrivals, which keeps the load but smooths the bursts."
         )
-    if held is None or not given.holding_times:
+    held = legs.merge(sheet, others.without(lengths), given.id_column, utc, held, from_answer)
+    utc = utc[sheet.keep]
+    if not given.holding_times:
         return np.sort(utc), None
+    held = service.with_unserved(sheet, held)[sheet.keep]
     order = np.lexsort((held, utc))
     return utc[order], held[order]

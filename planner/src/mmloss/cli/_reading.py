@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mmloss.call_log import AmbiguousLogError, Log, Stretch
 
 _TYPED = "mmloss.typed"
+_FEW_PERCENT = 0.03
 
 
 class _Remembering(click.Option):
@@ -75,6 +76,7 @@ _FLAGS = {
         "--duration-unit", "The unit of durations that are bare numbers, such as min."
     ),
     "count_column": _flag("--count-column", "The column of calls, in a report by intervals."),
+    "id_column": _flag("--id-column", "The column that the rows of one call share, or none."),
     "interval": _flag(
         "--interval",
         "The length of a report's intervals, if its times do not show it.",
@@ -121,6 +123,8 @@ def stretches(
                 path, holding_times=not holding_time, where=wanted, **reading
             )
         except mmloss.call_log.AmbiguousLogError as error:
+            if error.log is None:
+                raise
             doubt, log = error, error.log
         for note in () if doubt else log.notes:
             click.echo(_output.with_flags(note), err=True)
@@ -133,7 +137,10 @@ def stretches(
     used = sum(len(rows) for day in days for rows in (day.times, day.counts) if rows is not None)
     if unused := log.rows - used:
         reason = "outside the selection, or " if hours or weekdays else ""
-        click.echo(f"Rows left out for being {reason}alone in their stretch: {unused}.", err=True)
+        text = f"Rows left out for being {reason}alone in their stretch: {unused}."
+        if not reason and unused > _FEW_PERCENT * used:
+            text = f"Warning: only {used} of {log.rows} rows count; give --hours. {text}"
+        click.echo(text, err=True)
     click.echo(f"Understood: {summary}.", err=True)
     return log, days
 

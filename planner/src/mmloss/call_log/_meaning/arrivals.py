@@ -5,22 +5,31 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields, Sheet
+from mmloss.call_log._meaning.sheet import ENOUGH_ROWS, NEARLY_ALL, Field, Fields, Sheet
 from mmloss.call_log._text import names
 from mmloss.call_log._text.clock import DAY, SECOND, THURSDAY
 from mmloss.call_log._text.times import Times
 
 _MOST_ROWS_EXPLAINED = 100_000
 _CENTURY = 4e9  # seconds, and a little over
+_ERRATIC = 0.7  # of the rises from row to row that the best-sorted column has
+_TICKS_APART = 1.5  # two rounded times and a rounded length may differ by so much
+_FEW_STEPS_BACK = 0.05  # of the rows, in a file that is in order of time
+_SHORTEST_DAY = 5  # rows, on average, if each run of one weekday is a day
+_SHUFFLED = 0.2  # of the steps go against the others
+_SKEWED = 0.3  # of the range: a median below this is not that of an even spread
 
 
 def read(sheet: Sheet, when: Fields, taken: Fields) -> tuple[Times, Fields]:
     """The times and their columns, with the rows that have none left out."""
     if any(column in taken for column in when):
         raise ValueError("time_columns= names a column that is named for another purpose too")
+    is_chosen = bool(when)
     if len(when) < 2:
         when = _with_date(sheet, when[0] if when else _choose(sheet, sheet.columns.without(taken)))
     times = sheet.read_times(when)
+    if len(when) == 1 and times.form == "dated":
+        _check_for_time_of_day(sheet, times, when[0], sheet.columns.without(taken), is_chosen)
     sheet.notes.append(f"Times are from {when.listing()}.")
     header, total = np.zeros((2, len(sheet.keep)), bool)
     for row in np.flatnonzero(~times.readable)[:_MOST_ROWS_EXPLAINED]:
@@ -41,6 +50,23 @@ def read(sheet: Sheet, when: Fields, taken: Fields) -> tuple[Times, Fields]:
     return times, when
 
 
+def _check_for_time_of_day(
+    sheet: Sheet, times: Times, date: Field, others: Fields, is_chosen: bool
+) -> None:
+    """Dates that all have one time of day, in winter and in summer, may have the true one apart."""
+    clocks = others.of_kind("clock").not_saying("whole", "mean", "end")
+    clocks = clocks.that(lambda c: c.looks_like("over_two_hours"))
+    different = np.unique(times.stamps.clock[times.readable])
+    if not clocks or len(different) > 2 or times.readable.sum() < ENOUGH_ROWS:
+        return
+    doubt = f"the times of day of {date.name!r} may be in another column"
+    if not is_chosen:
+        advice = "Give the date and the time, or the date alone, with time_columns="
+        both = [date.name, clocks[0].name] if len(clocks) == 1 else None
+        raise clocks.question(doubt, advice, time_columns=both)
+    sheet.notes.append(f"Warning: {doubt}, {clocks.listing()}; add it to time_columns=")
+
+
 def _choose(sheet: Sheet, columns: Fields) -> Field:
     """The column with the best evidence, from its name and the form of its cells."""
     dates, stamps = columns.of_kind("date"), columns.of_kind("stamp")
@@ -57,7 +83,7 @@ def _choose(sheet: Sheet, columns: Fields) -> Field:
         timed = timed.saying("start") or timed
     moments = stamps.plus(clocks).plus(epochs)
     by_strength = [
-        stamps.plus(clocks).saying("start"),
+        stamps.plus(clocks).saying("start").not_saying("between"),
         stamps,
         # "From" is a telephone number more often than a time.
         epochs.saying("start").unless(lambda c: names.words(c.name) == ("from",)),
@@ -81,8 +107,10 @@ def _choose(sheet: Sheet, columns: Fields) -> Field:
     doubt = "no column is evidently the time of arrival"
     able = columns.of_kind("number").not_saying("label", *names.COUNTS, *names.LENGTHS)
     if able := able.unless(Field.is_index):
-        rising = max(able, key=lambda c: (np.diff(c.numbers) > 0).sum())
-        raise columns.question(doubt, "Name it with time_columns=", time_columns=[rising.name])
+        rising = able.that(
+            lambda c: np.all(np.diff(c.numbers) >= 0) and c.numbers[-1] > c.numbers[0]
+        )
+        raise columns.question(doubt, "Name it with time_columns=", time_columns=rising.sole())
     raise ValueError(
         columns.shown(doubt, "A log needs a column of dates and times, or of seconds.")
     )
@@ -95,16 +123,16 @@ def _earliest(sheet: Sheet, found: Fields, moments: int) -> Field:
     rises = [(np.diff(moment.utc[moment.readable]) >= 0).sum() for moment in times]
     best = int(np.argmax(leads))
     # A duration written as 0:03:20 comes before every time of day, but does not rise as they do.
-    erratic = found[best].kind == "clock" and rises[best] < 0.7 * max(rises)
+    erratic = found[best].kind == "clock" and rises[best] < _ERRATIC * max(rises)
     if leads[best] < NEARLY_ALL or erratic:
-        best = int(np.argmax(rises))
+        likeliest = found.that(lambda c: rises[found.index(c)] == max(rises)).sole()
     else:
         lengths = [column.numbers for column in sheet.columns.of_kind("number")]
         lags = [lag(times[best], other) for other in times if other is not times[best]]
         if moments == 2 or any(agrees(length, gap) for length in lengths for gap in lags):
             return found[best]
-    doubt = "several columns could hold the time of arrival"
-    raise found.question(doubt, time_columns=[found[best].name])
+        likeliest = [found[best].name]
+    raise found.question("several columns could hold the time of arrival", time_columns=likeliest)
 
 
 def lag(start: Times, end: Times) -> np.ndarray:
@@ -122,7 +150,7 @@ def _share_after(start: Times, end: Times) -> float:
 def agrees(lengths: np.ndarray, lags: np.ndarray, tick: float = 1.0) -> bool:
     """Whether lengths equal lags, as far as a clock with this tick shows, where both are known."""
     known = np.isfinite(lengths + lags)
-    close = np.abs(lengths - lags)[known] <= 1.5 * tick
+    close = np.abs(lengths - lags)[known] <= _TICKS_APART * tick
     return bool((lengths[known] > 0).any() and close.mean() >= NEARLY_ALL)
 
 
@@ -146,7 +174,7 @@ def _with_date(sheet: Sheet, time: Field) -> Fields:
         if len(dates) > 1:
             doubt = "several columns could hold the date"
             advice = "Give the date and the time with time_columns="
-            raise dates.question(doubt, advice, time_columns=[dates[0].name, time.name])
+            raise dates.question(doubt, advice, time_columns=None)
         if dates:
             break
     return dates.plus([time])
@@ -159,7 +187,7 @@ def _unfolded(sheet: Sheet, times: Times, when: Fields, others: Fields) -> tuple
     marks = marks or weekdays or others.that(lambda c: c.looks_like("date"))
     marks = marks.that(lambda c: len(sheet.values(c)) > 1 or c in weekdays)
     steps = np.diff(times.utc[sheet.keep])
-    in_order = len(steps) > 20 and (steps < 0).mean() < 0.05
+    in_order = len(steps) > ENOUGH_ROWS and (steps < 0).mean() < _FEW_STEPS_BACK
     mornings = in_order & (steps < -np.ptp(times.utc[sheet.keep]) / 2)
     if not marks and mornings.any():
         for column in others.of_kind("number").not_saying("label"):
@@ -181,7 +209,8 @@ def _unfolded(sheet: Sheet, times: Times, when: Fields, others: Fields) -> tuple
     runs = np.r_[0, np.diff(codes) != 0].cumsum()
     # The name of a weekday comes back each week, so there each long run of rows is a day.
     day = np.zeros(len(sheet.keep), np.int64)
-    day[sheet.keep] = runs if weekdays and not periods and 5 * runs[-1] < len(runs) else codes
+    long_runs = _SHORTEST_DAY * runs[-1] < len(runs)
+    day[sheet.keep] = runs if weekdays and not periods and long_runs else codes
     if weekdays:
         day, times = _on_weekdays(sheet, day, weekdays[0]), replace(times, form="weekly")
     sheet.notes.append(f"The times have no dates; {marks.listing()} tells the days apart.")
@@ -217,9 +246,11 @@ def meaning(sheet: Sheet, times: Times, column: Field, chosen: bool) -> str:
         )
     values = times.utc[sheet.keep]
     steps = np.diff(values)
-    unsorted = min((steps < 0).sum(), (steps > 0).sum()) > 0.2 * len(steps) and values.min() >= 0
+    against = min((steps < 0).sum(), (steps > 0).sum())
+    unsorted = against > _SHUFFLED * len(steps) and values.min() >= 0
     # Shuffled arrival times fill their range evenly, while most gaps are far below the longest.
-    skewed = len(values) >= 20 and np.median(values - values.min()) < 0.3 * np.ptp(values)
+    middle = np.median(values - values.min())
+    skewed = len(values) >= ENOUGH_ROWS and middle < _SKEWED * np.ptp(values)
     if column.says("gap") or (unsorted and (skewed or not vouched_for)):
         doubt = "these numbers may be the gaps between arrivals"
         advice = 'Give time_columns=, and say which with times_are="gaps" or times_are="starts".'

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from mmloss.call_log._meaning import lengths
 from mmloss.call_log._meaning.arrivals import agrees, lag
 from mmloss.call_log._meaning.lengths import seconds
-from mmloss.call_log._meaning.sheet import LENGTH_KINDS, NEARLY_ALL, Field, Fields, Sheet
+from mmloss.call_log._meaning.sheet import LENGTH_KINDS, Field, Fields, Sheet
 from mmloss.call_log._text import names
 from mmloss.call_log._text.clock import SECOND
 from mmloss.call_log._text.stamps import DAY, HOUR, MINUTE
@@ -16,8 +15,12 @@ from mmloss.call_log._text.times import Times
 
 _YEAR = 365 * DAY
 _FEWEST_SERVED = 0.1  # of the rows: a smaller share cannot stand for the others
-_EVENT_SAMPLE = 5000  # rows
-_MOST_EVENTS = 30
+_MOSTLY_LATER = 0.8  # of the rows, for a moment to follow the arrival
+_MOST_DAYS = 100  # a typical stay with a larger number is not counted in days
+_FEWEST_FOR_UNIT = 30  # rows
+# Calls of hours that keep so many erlangs busy, in a log of under a season, are in milliseconds.
+_HOURS_LONG, _CROWD, _SEASON = 10_000, 100, 90 * DAY
+_ROUNDING = 0.05  # seconds, in a fraction of a day with six decimals
 
 
 def holding_times(
@@ -34,7 +37,8 @@ def holding_times(
     if ends:
         ends = chosen.without(chosen.of_kind("date")) or ends
         if len(ends) > 1:
-            raise ValueError(f"duration_columns= cannot add an end time: {ends.listing()}")
+            fault = f"duration_columns= cannot add an end time to anything: {ends.listing()}"
+            raise ValueError(f"{fault}; give one end time, or durations")
         total = _until(sheet, ends[0], times)
         sheet.notes.append(f"Holding times run to the end times in {ends[0].name!r}.")
         sheet.drop(_garbled(total, ends[0]), "with no readable end time", ends[0], hint)
@@ -90,7 +94,7 @@ def later_moments(sheet: Sheet, moments: Fields, times: Times) -> dict[Field, np
                 raise
             continue
         known = lags[np.isfinite(lags)]
-        if len(known) and (known >= 0).mean() >= 0.8 and 0 < known.mean() < _YEAR:
+        if len(known) and (known >= 0).mean() >= _MOSTLY_LATER and 0 < known.mean() < _YEAR:
             found[column] = lags
     # Unanswered calls have no time of answer, so compare sums, to which they add nothing.
     return dict(sorted(found.items(), key=lambda pair: -np.nansum(pair[1])))
@@ -104,6 +108,7 @@ def _choose(
     later = later_moments(sheet, moments, times)
     ends = Fields(later).saying("end") or Fields(later).not_saying("between", "start", "label")
     able = others.without(moments).of_kind(*LENGTH_KINDS)
+    able = able.unless(lambda c: lengths.follows(sheet, c, times) and not c.says(*names.LENGTHS))
     named = able.that(Field.named_as_duration)
     durations = named or able.of_kind("clock", "duration").not_saying("start")
     unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
@@ -133,10 +138,22 @@ def _choose(
     raise ends.plus(durations).question(doubt, duration_columns=likeliest)
 
 
-def _likeliest(durations: Fields, unit: float | None) -> list[str]:
-    """The longest of the columns named as a whole; else all, as parts to add."""
-    totals = durations.saying("whole") or durations.saying("total") or durations.saying("handling")
-    return [lengths.longest(totals, unit).name] if totals else [c.name for c in durations]
+def _likeliest(durations: Fields, unit: float | None) -> list[str] | None:
+    """The column named as the whole call if it covers the others; else the parts, to be added."""
+    wholes = durations.saying("whole", "total").not_saying("work", "wait", "handling")
+    if covering := wholes.that(lambda c: _covers(c, durations, unit)):
+        return covering.sole()
+    waits = durations.saying("wait")
+    rest = durations.without(waits)
+    rest = rest.saying("handling") or rest
+    if len(rest) <= 1 or (rest == rest.saying("work") and len(rest.saying("talk")) == 1):
+        return [column.name for column in durations if column in waits + rest]
+    return None
+
+
+def _covers(whole: Field, parts: Fields, unit: float | None) -> bool:
+    values = seconds(whole, unit)[0]
+    return not any((seconds(part, unit)[0] > values).any() for part in parts)
 
 
 def _confirms(values: np.ndarray, lags: np.ndarray) -> bool:
@@ -158,63 +175,36 @@ def _without_end(
             sheet.notes.append(f"Warning: {durations.listing()} may be only a part of each call.")
         if durations[0].named_as_duration() or not durations[0].looks_like("over_two_hours"):
             return durations
-    elif len(wholes) == 1:
-        whole = seconds(wholes[0], unit)[0]
-        if not any((seconds(column, unit)[0] > whole).any() for column in durations):
-            return wholes
+    elif len(wholes) == 1 and _covers(wholes[0], durations, unit):
+        return wholes
     if durations:
         doubt = "it is not evident which columns make up the holding time"
         likeliest = _likeliest(durations, unit)
         raise durations.question(doubt, lengths.CHOOSE_OR_SUM, duration_columns=likeliest)
-    if len(unknown) == 1 and names.is_blank(unknown[0].name):
+    if len(unknown) == 1 and names.is_blank(unknown[0].name) and not unknown[0].holds_codes():
+        sheet.notes.append(f"Warning: no name says that {unknown.listing()} holds durations.")
         return unknown
     if unknown:
         doubt = "no column is evidently a duration, though these hold numbers"
-        raise unknown.question(doubt, lengths.NAME_ONE, duration_columns=[unknown[0].name])
+        raise unknown.question(doubt, lengths.NAME_ONE, duration_columns=None)
     raise ValueError(others.shown("no column holds durations or end times", lengths.DO_WITHOUT))
 
 
 def _check_unit(columns: Fields, values: np.ndarray, times: Times, span: float) -> None:
     """Bare numbers are seconds, unless the rest of the file speaks against it."""
-    typical, whole = np.median(values), not (values % 1).any()
-    if typical < 100 and (times.dates_only or columns.saying("stay")):
+    typical = np.median(values)
+    if typical < _MOST_DAYS and (times.dates_only or columns.saying("stay")):
         raise lengths.unit_question(columns, "d")
-    endless = len(values) >= 30 and values.mean() > span / 2
-    crowded = typical >= 10_000 and values.sum() > 100 * span and span < 90 * DAY
-    if whole and span and (endless or crowded):
+    if not _are_whole(values * 1000, 1e-6) and _are_whole(values * DAY, _ROUNDING):
+        # Endless decimals that come from whole seconds. Minutes and hours would do so too.
+        raise lengths.unit_question(columns, None if _are_whole(values * HOUR, _ROUNDING) else "d")
+    if 0 < values.mean() < 1 and values.sum() < lengths.IDLE * span:
+        raise lengths.unit_question(columns, None)
+    endless = len(values) >= _FEWEST_FOR_UNIT and values.mean() > span / 2
+    crowded = typical >= _HOURS_LONG and values.sum() > _CROWD * span and span < _SEASON
+    if span and (endless or crowded) and not (values % 1).any():
         raise lengths.unit_question(columns, "ms")
 
 
-def check_events(sheet: Sheet, times: Times, others: Fields) -> None:
-    """Ask if a call has several rows, one for each event in its life."""
-    rows = np.flatnonzero(sheet.keep)
-    rows = rows[np.argsort(times.utc[rows], kind="stable")][:_EVENT_SAMPLE]
-    codes = [pd.factorize(column.cells[rows])[0] for column in others]
-    ids = [code for code in codes if code.max() >= 10 and (np.bincount(code) > 1).mean() > 0.5]
-    for column in others.of_kind("text").unless(lambda c: c.name in sheet.where):
-        if event := _opening_event(column.cells[rows], ids):
-            doubt = "each call seems to have a row for each of its events"
-            advice = "Keep the event that is its arrival with where="
-            raise Fields([column]).question(
-                doubt, advice, where=sheet.where | {column.name: [event]}
-            )
-
-
-def _opening_event(cells: np.ndarray, ids: list[np.ndarray]) -> str | None:
-    """The value that each id has first and only once; or else a start with as many ends."""
-    event, values = pd.factorize(cells)
-    if not 2 <= len(values) <= _MOST_EVENTS:
-        return None
-    numbers = np.bincount(event)
-    for call in ids:
-        firsts = np.bincount(event[np.unique(call, return_index=True)[1]])
-        best = firsts.argmax()
-        if firsts[best] >= max(NEARLY_ALL * numbers[best], 0.8 * firsts.sum()):
-            return str(values[best])
-    # "In" and "out" are more often the directions of calls.
-    long_enough = [k for k, value in enumerate(values) if len(value) > len("out")]
-    starts = [k for k in long_enough if names.says(values[k], "start")]
-    ends = [k for k in long_enough if names.says(values[k], "end")]
-    if starts and abs(numbers[ends].sum() / numbers[starts[0]] - 1) < 0.2:
-        return str(values[starts[0]])
-    return None
+def _are_whole(values: np.ndarray, slack: float) -> bool:
+    return bool(np.abs(values - np.rint(values)).max() <= slack)

@@ -5,16 +5,20 @@ import re
 import numpy as np
 
 from mmloss.call_log._doubt import AmbiguousLogError
-from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields, Sheet
+from mmloss.call_log._meaning.sheet import FEW_PERCENT, NEARLY_ALL, Field, Fields, Sheet
 from mmloss.call_log._text import cells, names
 from mmloss.call_log._text.stamps import DAY, HOUR
 from mmloss.call_log._text.times import Times
 
 UNITS = {1.0: "seconds", 1e-3: "milliseconds", 60.0: "minutes", HOUR: "hours", DAY: "days"}
+IDLE = 0.01  # erlangs: nobody plans for so little, so the unit is in doubt
 # Advice that goes with the questions and refusals.
 CHOOSE_OR_SUM = "Choose with duration_columns=; several are summed."
 NAME_ONE = "Name one with duration_columns=, or do without: holding_times=False."
 DO_WITHOUT = "Do without them: holding_times=False."
+_FEWEST_TIMES, _FEWEST_FOR_SCATTER = 3, 10  # rows
+# The scatter of a column about the arrivals, over its own. A duration's name asks for more proof.
+_CLOSE, _VERY_CLOSE = 0.8, 0.25
 
 
 def seconds(column: Field, unit: float | None) -> tuple[np.ndarray, str]:
@@ -31,11 +35,12 @@ def seconds(column: Field, unit: float | None) -> tuple[np.ndarray, str]:
     return np.where(np.isnan(values), written, values), how
 
 
-def longest(columns: Fields, unit: float | None) -> Field:
-    return max(columns, key=lambda column: np.nansum(seconds(column, unit)[0]))
+def follows(sheet: Sheet, column: Field, times: Times) -> bool:
+    """Whether the numbers grow with the arrivals, which no length of time does."""
+    return column.grows(np.where(sheet.keep, times.utc, np.nan))
 
 
-def unit_question(columns: Fields, likeliest: str) -> AmbiguousLogError:
+def unit_question(columns: Fields, likeliest: str | None) -> AmbiguousLogError:
     doubt = "the durations have no unit, and are unlikely to be seconds"
     advice = "Give ms, s, min, h or d as duration_unit="
     return columns.question(doubt, advice, duration_unit=likeliest)
@@ -50,19 +55,24 @@ def is_moment(sheet: Sheet, column: Field, times: Times) -> bool:
     if column.kind == "number":
         if column.is_epoch():
             return not named_otherwise
+        if times.form == "plain" and not (named_otherwise or column.says(*names.LENGTHS)):
+            return named_end or (column.says("time", "start") and follows(sheet, column, times))
         return named_end and (times.form == "plain" or not column.looks_like("whole_number"))
     if named_end or times.form == "plain":
         return named_end
     # A length of time does not depend on the hour; a time of day follows the arrival's.
     clock = sheet.read_times([column], times).stamps.clock
     known = np.isfinite(clock) & sheet.keep
-    if known.sum() < 3:
+    over_a_day = np.mean(seconds(column, None)[0] > DAY) > FEW_PERCENT
+    if known.sum() < _FEWEST_TIMES or over_a_day:
         return False
     clock, arrival = clock[known], times.stamps.clock[known]
-    closeness = _scatter(clock - arrival) / _scatter(clock) if len(clock) >= 10 else np.inf
+    closeness = (
+        _scatter(clock - arrival) / _scatter(clock) if len(clock) >= _FEWEST_FOR_SCATTER else np.inf
+    )
     if column.says(*names.LENGTHS):
-        return bool(closeness < 0.25)
-    return bool(closeness < 0.8 or np.mean(clock >= arrival) >= NEARLY_ALL)
+        return bool(closeness < _VERY_CLOSE)
+    return bool(closeness < _CLOSE or np.mean(clock >= arrival) >= NEARLY_ALL)
 
 
 def _scatter(clock: np.ndarray) -> float:

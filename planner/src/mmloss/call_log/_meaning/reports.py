@@ -13,7 +13,13 @@ from mmloss.call_log._text.times import Times
 _MOST_QUEUES = 200
 _LARGEST_COUNT = 1e12
 _SHORTEST_ROUND = 60 * SECOND  # calls may well come a second apart, but hardly a minute
+_COARSE_TICK = 5 * _SHORTEST_ROUND  # no log of calls has so coarse a clock
+_OFTEN, _MOSTLY = 0.5, 0.8  # shares of the rows
+_FEW_ROWS = 3  # so few are evenly spaced by chance
+_FEWEST_FOR_SPREAD = 10  # rows
 _CLEARLY_LESS = 0.8
+_USUAL_MEAN = 60  # seconds: most handling times are longer
+_MEAN_IN_DAYS = 0.1  # a smaller mean is a fraction of a day
 _LONG_MEAN = 1800  # seconds
 _SHORTEST_MEAN, _LONGEST_MEAN = 15, 7200  # seconds; a mean outside is probably in another unit
 
@@ -59,46 +65,70 @@ def _queues(sheet: Sheet, utc: np.ndarray, others: Fields) -> Fields | None:
 def _is_full_grid(sheet: Sheet, utc: np.ndarray, others: Fields) -> bool:
     """Whether there is about one row for each time and queue, unlike calls on a coarse clock."""
     rows, times = sheet.keep.sum(), len(np.unique(utc[sheet.keep]))
-    if times >= 0.8 * rows:
+    if times >= _MOSTLY * rows:
         return True
     queues = _queues(sheet, utc, others)
     return queues is not None and 2 * rows > times * (rows - _repeats(sheet, queues))
 
 
+class _Grid:
+    """How regular the times are."""
+
+    def __init__(self, utc: np.ndarray) -> None:
+        self.gap, share = _usual_gap(utc)
+        tick = np.gcd.reduce(utc - utc[0])
+        self.is_regular = share >= _OFTEN or tick >= _COARSE_TICK  # even with intervals missing
+        self.is_round = self.is_regular or tick == self.gap >= _SHORTEST_ROUND
+        self.is_even = share >= _MOSTLY and self.gap >= _SHORTEST_ROUND and len(utc) > _FEW_ROWS
+
+
 def is_report(sheet: Sheet, times: Times, others: Fields, chosen: Fields, time_named: bool) -> bool:
     """Whether a row is an interval. `chosen` are the durations that the user named."""
-    utc = times.utc[sheet.keep]
+    if times.label_length:
+        return True
+    grid = _Grid(times.utc[sheet.keep])
     named, unnamed = _candidates(others.without(chosen))
     tallies = named.unless(lambda c: sheet.values(c) <= {"0", "1", ""})  # the others are flags
     durations = chosen or others.of_kind(*LENGTH_KINDS).that(Field.named_as_duration)
     ends = others.of_kind("stamp", "clock", "date").saying("end")
-    counts = Fields() if durations or ends else tallies.saying("count", "offered", "forecast")
     means = durations.saying("mean")
-    gap, share = _usual_gap(utc)
-    tick = np.gcd.reduce(utc - utc[0])
-    on_grid = share >= 0.5 or tick >= 5 * _SHORTEST_ROUND  # which outlasts missing intervals
-    round_times = on_grid or tick == gap >= _SHORTEST_ROUND
-    if times.label_length or (round_times and (counts or (named and means))):
+
+    # Where the names say so, round times are enough.
+    counts = tallies.saying("count", "offered", "forecast")
+    if counts and not (durations or ends):
+        if grid.is_round:
+            return True
+        _doubt_uneven_counts(sheet, counts, time_named)
+    if named and means and grid.is_round:
         return True
-    if counts and not time_named:
-        doubt = "the times are not evenly spaced, yet this seems to count calls"
-        advice = "Give interval= or, if each row is one call, name its time with time_columns="
-        raise ValueError(counts.shown(doubt, advice))
-    if counts:
-        sheet.notes.append(f"Warning: each row is one call, whatever {counts.listing()} says.")
-    even = share >= 0.8 and gap >= _SHORTEST_ROUND and len(utc) > 3
-    if not (even or (named and on_grid)) or not _is_full_grid(sheet, times.utc, others):
+
+    # Otherwise the times must fill a grid, and some column must be fit for a report.
+    is_spaced = grid.is_even or (named and grid.is_regular)
+    if not (is_spaced and _is_full_grid(sheet, times.utc, others)):
         return False
     if tallies or means or (named and not durations) or (unnamed and not durations.saying("whole")):
         return True
-    spaced = f"the times are {gap / SECOND:g} s apart, as in a report of intervals"
-    if unnamed and not chosen:
+    _doubt_spaced_calls(sheet, times, grid, Fields() if chosen else unnamed)
+    return False
+
+
+def _doubt_uneven_counts(sheet: Sheet, counts: Fields, time_named: bool) -> None:
+    if not time_named:
+        doubt = "the times are not evenly spaced, yet this seems to count calls"
+        advice = "Give interval= or, if each row is one call, name its time with time_columns="
+        raise ValueError(counts.shown(doubt, advice))
+    sheet.notes.append(f"Warning: each row is one call, whatever {counts.listing()} says.")
+
+
+def _doubt_spaced_calls(sheet: Sheet, times: Times, grid: _Grid, numbers: Fields) -> None:
+    spaced = f"the times are {grid.gap / SECOND:g} s apart, as in a report of intervals"
+    if numbers:
         doubt = f"{spaced}, and these could be its counts"
         advice = "Choose with count_column= or, if each row is one call, give duration_columns="
-        raise unnamed.question(doubt, advice, count_column=unnamed[0].name)
-    if even and not times.dates_only:
+        only = numbers[0].name if len(numbers) == 1 else None
+        raise numbers.question(doubt, advice, count_column=only)
+    if grid.is_even and not times.dates_only:
         sheet.notes.append(f"Warning: {spaced}, but each row is taken for one call.")
-    return False
 
 
 def choose_count(sheet: Sheet, others: Fields) -> Field:
@@ -119,10 +149,10 @@ def choose_count(sheet: Sheet, others: Fields) -> Field:
         doubt = "the file is a report of intervals, but no column holds their counts of calls"
         raise ValueError(others.shown(doubt, "Export it with the calls offered."))
     if len(found) > 1:
-        # Calls offered are the most numerous; of columns without a meaning, they come first.
-        likeliest = max(found, key=lambda c: np.nansum(c.numbers)) if kept else found[0]
+        # Of the columns named as counts, that of the calls offered is the largest.
+        likeliest = max(found, key=lambda c: np.nansum(c.numbers)).name if kept else None
         doubt = "a row is an interval, and several columns could count its calls"
-        raise found.question(doubt, count_column=likeliest.name)
+        raise found.question(doubt, count_column=likeliest)
     if kept and not general:
         sheet.notes.append(
             f"Warning: {found[0].name!r} seems to count only the calls that were served. Calls "
@@ -187,7 +217,7 @@ def spacing(sheet: Sheet, utc: np.ndarray, given: float | None, column: Field) -
         doubt = f"the times are mostly {step / SECOND:g} s apart, but some only {tick / SECOND:g} s"
         advice = "give the length of the intervals with interval="
         raise AmbiguousLogError(f"{doubt}; {advice}", interval=float(tick / SECOND))
-    if not step or (share < 0.5 and (gaps % step).any()):
+    if not step or (share < _OFTEN and (gaps % step).any()):
         fault = "the file seems to hold counts, but its times are not evenly spaced"
         raise ValueError(f"{fault}; give interval=")
     if (gaps < step).any():
@@ -207,9 +237,10 @@ def choose_handling(
     found = found.saying("handling") or found.saying("whole") or found
     found = found.saying("mean") or found
     if len(found) > 1:
-        parts = found.saying("work").not_saying("handling", "whole") or found[:1]
+        parts = found.saying("work").not_saying("handling", "whole")
         doubt = "several columns could hold the handling time"
-        raise found.question(doubt, lengths.CHOOSE_OR_SUM, duration_columns=[c.name for c in parts])
+        likeliest = [column.name for column in parts] or None
+        raise found.question(doubt, lengths.CHOOSE_OR_SUM, duration_columns=likeliest)
     if found:
         return found
     unknown = able.of_kind("clock", "duration").unless(lambda c: lengths.is_moment(sheet, c, times))
@@ -217,12 +248,12 @@ def choose_handling(
     if not count.says(*names.COUNTS):
         # In a language that is not known, other counts rise with the calls, and a mean does not.
         numbers = unused.plus(able.of_kind("number").saying("mean"))
-        large = numbers.that(lambda c: np.nanmedian(c.numbers) >= 60)
+        large = numbers.that(lambda c: np.nanmedian(c.numbers) >= _USUAL_MEAN)
         unknown += large.that(lambda c: _spread_per_call(c.numbers, counts) > _CLEARLY_LESS)
     if unknown:
         doubt = "no column is evidently the handling time, though these may be"
-        likeliest = lengths.longest(unknown, None)
-        raise unknown.question(doubt, lengths.NAME_ONE, duration_columns=[likeliest.name])
+        likeliest = (unknown.of_kind("clock", "duration") or unknown.saying("mean")).sole()
+        raise unknown.question(doubt, lengths.NAME_ONE, duration_columns=likeliest)
     if unused:
         advice = f"If one of {unused.listing()} is, give it with duration_columns="
         sheet.notes.append(f"No column is named as a handling time. {advice}")
@@ -232,7 +263,7 @@ def choose_handling(
 def _spread_per_call(values: np.ndarray, counts: np.ndarray) -> float:
     """The relative spread of values / counts, over that of the values. Below 1 for totals."""
     known = (values > 0) & (counts > 0)
-    if known.sum() < 10 or not np.ptp(values[known]):
+    if known.sum() < _FEWEST_FOR_SPREAD or not np.ptp(values[known]):
         return np.inf
     return float(np.std(np.log(values[known] / counts[known])) / np.std(np.log(values[known])))
 
@@ -266,7 +297,7 @@ def handling(sheet: Sheet, columns: Fields, counts: np.ndarray, unit: float | No
     overall = np.average(means[known], weights=counts[known])
     if not unit and all(column.has_no_unit() for column in columns):
         if overall < _SHORTEST_MEAN:
-            stays = overall < 0.1 or columns.saying("stay")
+            stays = overall < _MEAN_IN_DAYS or columns.saying("stay")
             raise lengths.unit_question(columns, "d" if stays else "min")
         if overall > _LONGEST_MEAN:
             raise lengths.unit_question(columns, "ms")

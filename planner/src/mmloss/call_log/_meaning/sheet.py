@@ -17,7 +17,10 @@ Where = Mapping[str, str | Sequence[str]]
 NEARLY_ALL = 0.9  # of the rows: a relation between columns that holds so often is no accident
 FEW_PERCENT = 0.03  # of the rows or the load: so little may be slips
 LENGTH_KINDS = ("number", "clock", "duration")
+ENOUGH_ROWS = 20  # for the spread of a column's values to be evidence
 _MOST_SHOWN = 30
+_IN_STEP = 0.8  # a correlation
+_LONG_TAIL = 2.5  # the largest value over the median, which is at most 2 for an even spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,25 @@ class Field(cells.Column):
         return sum(names.looks_like(cell, look) for cell in sample) > share * len(sample)
 
     def named_as_duration(self) -> bool:
-        return names.is_duration(self.name)
+        """A name such as "submit time" may be a duration's, but not if the numbers keep growing."""
+        return names.is_duration(self.name) and (self.says(*names.LENGTHS) or not self.grows())
+
+    def grows(self, along: np.ndarray | None = None) -> bool:
+        """Whether the numbers move with the rows, or with these times, as a clock does."""
+        if self.kind != "number":
+            return False
+        along = np.arange(len(self.cells)) if along is None else along
+        known = np.isfinite(self.numbers + along)
+        values, along = self.numbers[known], along[known]
+        if len(values) < ENOUGH_ROWS or not (np.ptp(values) and np.ptp(along)):
+            return False
+        return bool(abs(np.corrcoef(values, along)[0, 1]) > _IN_STEP)
+
+    def holds_codes(self) -> bool:
+        """Whole numbers that fill a range, as extensions do, while durations have a long tail."""
+        values = self.numbers[self.numbers > 0]
+        whole = len(values) >= ENOUGH_ROWS and not (values % 1).any()
+        return whole and bool(values.max() < _LONG_TAIL * np.median(values))
 
     def has_no_unit(self) -> bool:
         return self.kind == "number" and not names.unit(self.name)
@@ -85,6 +106,10 @@ class Fields(list[Field]):
     def plus(self, more: Iterable[Field]) -> "Fields":
         return Fields([*self, *more])
 
+    def sole(self) -> list[str] | None:
+        """The name to offer, if there is just one candidate."""
+        return [self[0].name] if len(self) == 1 else None
+
     def listing(self) -> str:
         return ", ".join(repr(column.name[:60]) for column in self[:_MOST_SHOWN])
 
@@ -97,7 +122,10 @@ class Fields(list[Field]):
         return "\n".join([*lines, advice])
 
     def question(self, doubt: str, advice: str = "", **likeliest: Any) -> AmbiguousLogError:
-        """By default the advice is to choose, with the argument that holds the likeliest answer."""
+        """By default the advice is to choose, with the argument that holds the likeliest answer.
+
+        That answer is None if nothing favours one.
+        """
         advice = advice or f"Choose with {next(iter(likeliest))}="
         return AmbiguousLogError(self.shown(doubt, advice), **likeliest)
 
@@ -139,12 +167,18 @@ class Sheet:
             )
         self.columns, self.wide = columns, table.wide[chosen]
         self.keep = np.ones(len(self.wide), bool)
+        self.merged = 0  # rows that became part of another
         self._faults: list[tuple[int, str]] = []
 
     def read_times(self, columns: Sequence[Field], start: times.Times | None = None) -> times.Times:
         """Ends are read with the order of day and month that their `start` has."""
         order = self.style.order or (start.stamps.order if start else None)
         return times.read(columns, replace(self.style, order=order), start)
+
+    @property
+    def faulty(self) -> int:
+        """The rows that hold data, but were left out."""
+        return sum(count for count, _ in self._faults)
 
     def values(self, column: Field) -> set[str]:
         return set(column.cells[self.keep])
@@ -159,7 +193,7 @@ class Sheet:
             self.keep[dropped] = False
             if hint:
                 self._faults.append((len(dropped), f"{text}; {hint}"))
-        if sum(count for count, _ in self._faults) > self.keep.sum() or not self.keep.any():
+        if self.faulty > self.keep.sum() or not self.keep.any():
             causes = "; ".join(text for _, text in sorted(self._faults, reverse=True))
             raise ValueError(f"most rows cannot be used: {causes or 'none holds data'}")
 

@@ -38,6 +38,7 @@ _HOURS_MINUTES_SECONDS = re.compile(r"\d\d?:[0-5]\d:[0-5]\d(\.\d{1,9})?", re.ASC
 # Rewritings that turn an exported duration into one as people type it.
 _AS_TYPED = {
     r"^pt|^-(?=.*:)": "",  # ISO 8601's PT1M30S; and the sign, which is read apart
+    r"^1900-01-(\d\d)[ t]": r"\1 days ",  # how a spreadsheet writes over 24 hours
     r"(?<=\d),(?=\d)(?!\d{3} ?[a-z])": ".",  # but the comma of "1,500 s" may separate thousands
     r":(\d)(?!\d)": r":0\1",
 }

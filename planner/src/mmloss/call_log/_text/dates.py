@@ -58,10 +58,12 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
     if doubtful.any():
         choices = " or ".join(f'date_order="{order}"' for order in orders)
         spans = {order: np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders}
+        closest = [order for order in orders if spans[order] == min(spans.values())]
+        closest = ["ymd"] if "ymd" in closest else closest  # as is usual for dates without marks
         raise AmbiguousLogError(
             f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in "
             f"doubt; give {choices}",
-            date_order=min(orders, key=lambda order: (spans[order], order != "ymd")),
+            date_order=closest[0] if len(closest) == 1 else None,
         )
     return orders[0] if "ymd" in orders and np.isfinite(readings["ymd"]).any() else None
 

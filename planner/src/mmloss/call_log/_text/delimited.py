@@ -57,10 +57,16 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in sample]
     lines_with = {mark: sum(mark in line for line in unquoted) for mark in _MARKS}
     enough = _COMMON_ENOUGH * max(lines_with.values())
-    mark = next(mark for mark in _MARKS if lines_with[mark] >= enough)
+    common = [mark for mark in _MARKS if lines_with[mark] >= enough]
+    mark = max(common, key=lambda mark: _times_set_apart(sample, mark))
     if mark == "," and _comma_is_inside_values(sample, unquoted, decimal):
         return ";"  # Any other mark leaves each line whole.
     return mark
+
+
+def _times_set_apart(sample: list[str], mark: str) -> int:
+    """The lines that have a time as one of their cells. A mark within a cell frees no time."""
+    return sum(any(stamps.is_time(c.strip('"')) for c in line.split(mark)) for line in sample)
 
 
 def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str | None) -> bool:

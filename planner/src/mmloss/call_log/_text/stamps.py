@@ -43,6 +43,11 @@ def is_value(cell: str) -> bool:
     return _kind_of_shape(form) != "text"
 
 
+def is_time(cell: str) -> bool:
+    """Whether a cell holds a date, a time or a duration that is no bare number."""
+    return is_value(cell) and not cells.is_number(cells.shape(cell.strip()))
+
+
 def kind(column: Column) -> str:
     """One of stamp (date and time), date, clock (time of day), duration, number and text."""
     sample = column.sample()
@@ -60,8 +65,9 @@ def kind(column: Column) -> str:
         # Telephone numbers, too, have the shape of 0700-0715.
         real = np.isfinite(parse(sample, "dmy").clock)
         return "clock" if real.sum() >= _NEARLY_ALL * kinds[best] else "text"
-    at_midnight = sum(cell.endswith("00:00:00") for cell in sample.cells)
-    return "date" if best == "stamp" and 2 * at_midnight > kinds[best] else best
+    if best == "stamp" and 2 * np.sum(parse(sample, "dmy").clock == 0) > kinds[best]:
+        return "date"  # with midnight for a time of day
+    return best
 
 
 @lru_cache(maxsize=4096)

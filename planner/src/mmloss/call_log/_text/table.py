@@ -108,7 +108,8 @@ def _with_layout(columns: list[Column], notes: list[str]) -> list[Column]:
     for layout in names.LAYOUTS:
         sample = columns[layout["at"] - 1].sample().cells if layout["at"] <= len(columns) else []
         if 2 * sum(bool(re.fullmatch(layout["pattern"], cell)) for cell in sample) > len(sample):
-            notes.append(f"The file has the layout of {layout['title']}.")
+            remark = layout.get("note", "")
+            notes.append(f"The file has the layout of {layout['title']}. {remark}".strip())
             known = dict(zip(columns, layout["names"], strict=False))
             return [
                 replace(c, name=f"{c.name} ({known[c]})") if known.get(c) else c for c in columns

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
 
@@ -18,6 +18,8 @@ from mmloss.call_log._text.cells import Row
 MOST_UNPACKED = 200 * 10**6
 # A sheet with no number or time in this many rows is empty, or holds remarks.
 _FIRST_ROWS = 300
+# Under a format of time, a duration of over 24 hours comes as a date soon after the book's day 0.
+_LAST_YEAR_OF_DURATIONS = 1909
 
 
 def rows(data: bytes, sheet: str | None) -> list[Row]:
@@ -26,11 +28,11 @@ def rows(data: bytes, sheet: str | None) -> list[Row]:
         pages = _open(data)
         sizes = {page: size for page in pages if (size := _rows_of_data(page))}
     filled = sorted(sizes, key=lambda page: -sizes[page]) or pages[:1]
-    page = _choose(pages, filled, sheet)
+    page = _choose(pages, filled, sizes, sheet)
     found, size = [], 0
     with _as_workbook():
         for values in page.values:
-            found.append(tuple(map(_text, values)))
+            found.append(_row(page, values))
             size += len(values) + 1
             cells.check_size(size)
     return found
@@ -61,10 +63,10 @@ def _open(data: bytes) -> list[Any]:
 
 def _rows_of_data(page: Any) -> int:
     head = islice(page.values, _FIRST_ROWS)
-    return sum(header.holds_data(tuple(map(_text, values))) for values in head)
+    return sum(header.holds_data(_row(page, values)) for values in head)
 
 
-def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
+def _choose(pages: list[Any], filled: list[Any], sizes: dict[Any, int], name: str | None) -> Any:
     if name is None:
         chosen = [page for page in filled if page.sheet_state == "visible"] or filled
     else:
@@ -75,12 +77,21 @@ def _choose(pages: list[Any], filled: list[Any], name: str | None) -> Any:
     choices = " or ".join(f"sheet={page.title!r}" for page in filled)
     if name is not None:
         raise ValueError(f"there is no sheet {name!r}; give {choices}")
-    raise AmbiguousLogError(f"several sheets hold data; give {choices}", sheet=chosen[0].title)
+    largest = chosen[0].title if sizes[chosen[0]] > sizes[chosen[1]] else None
+    raise AmbiguousLogError(f"several sheets hold data; give {choices}", sheet=largest)
 
 
-def _text(value: object) -> str:
+def _row(page: Any, values: tuple[object, ...]) -> Row:
+    return tuple(_text(value, page.parent.epoch) for value in values)
+
+
+def _text(value: object, epoch: datetime) -> str:
     if value is None:
         return ""
+    if isinstance(value, datetime) and epoch <= value and value.year <= _LAST_YEAR_OF_DURATIONS:
+        from openpyxl.utils.datetime import to_excel
+
+        value = timedelta(days=to_excel(value, epoch))
     if isinstance(value, timedelta):
         sign = "-" if value < timedelta() else ""
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
