@@ -41,7 +41,12 @@ def test_hours_and_weekdays_select_the_calls(run):
 def test_traffic_that_no_model_fits_gets_a_warning(run):
     times = pd.Timestamp("2026-03-02") + pd.to_timedelta(10 * np.arange(3000), "s")
     pd.DataFrame({"arrival": times, "duration": 195}).to_csv("even.csv", index=False)
-    assert "Warning: no model fits" in run("fit even.csv")
+    said = run("fit even.csv")
+    assert "Warning: no model fits" in said
+    # Each call finds 19 in progress, so 19 lines lose one call in 20, and 20 lines lose none.
+    assert said.index("For 1% loss: 20\n") < said.index("Phase")
+    need = run("fit even.csv --json")["server_ranges"][-1]
+    assert need == {"blocking": 0.01, "servers": 20, "low": None, "high": None}
 
 
 def test_copied_rows_and_an_absurd_duration_get_warnings(run):

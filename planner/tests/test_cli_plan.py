@@ -101,8 +101,59 @@ def test_an_interval_that_is_partly_covered_keeps_its_rate_and_says_so(run):
 def test_a_forecast_of_several_days_is_planned_a_day_at_a_time(run):
     rows = [f"2026-03-0{day} 09:{minute}0,{day}.5,180" for day in (2, 3) for minute in (0, 3)]
     Path("f.csv").write_text("\n".join(["time,calls,aht", *rows]))
-    assert "--weekdays" in run(f"plan f.csv {IN_TIME}", fails=True)
+    assert column(run(f"plan f.csv {IN_TIME} --json"), "calls") == [2.5, 2.5, 3.5, 3.5]
     assert column(run(f"plan f.csv {IN_TIME} --weekdays tue --json"), "calls") == [3.5, 3.5]
+
+
+@pytest.mark.parametrize("target", [IN_TIME, "--blocking 1%"])
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [("Date,Time,Forecast", ["2027-01-08", "2027-01-09", "2027-01-10"]), ("Day,Time,Calls", None)],
+)
+def test_each_day_of_a_forecast_gets_the_plan_that_it_would_get_alone(run, header, days, target):
+    days = days or ["Fri", "Sat", "Sun"]
+    volumes = [{8: 300, 9: 400, 10: 350}, {9: 40, 10: 0}, {9: 0, 10: 0}]
+    rows = [f"{d},{h}:00,{n},180" for d, v in zip(days, volumes, strict=True) for h, n in v.items()]
+    Path("f.csv").write_text("\n".join([f"{header},AHT", *rows]))
+    week = run(f"plan f.csv {target} -o p.csv --plot p.png --json")
+    alone = [run(f"plan f.csv {target} --weekdays {day} --json") for day in ("fri", "sat")]
+    assert column(week, "day") == np.repeat(days, [3, 2, 2]).tolist()
+    assert column(week, "servers") == [n for day in alone for n in column(day, "servers")] + [0, 0]
+    assert week["totals"]["server_hours"] == sum(day["totals"]["server_hours"] for day in alone)
+    assert list(pd.read_csv("p.csv")) == [*alone[0]["intervals"][0], "day"]
+    assert f"{days[1]}: There are no calls for 10:00" in " ".join(week["notes"])
+    assert "nothing for" not in " ".join(week["notes"])
+    assert f"\n{days[1]}   09:00" in run(f"plan f.csv {target} -o p.xlsx")
+    assert pd.read_excel("p.xlsx")["day"].tolist() == column(week, "day")
+    in_python = daily.plan(call_log.read("f.csv"), None, Targets(blocking=0.01))
+    assert [row["day"] for row in in_python] == column(week, "day")
+
+
+def test_an_agent_is_busy_from_the_answer_and_a_line_from_the_arrival(run):
+    arrivals = pd.date_range("2026-03-02 08:00", periods=30, freq="2min")
+    answers, ends = (arrivals + pd.Timedelta(seconds=n) for n in (100, 160))
+    calls = pd.DataFrame({"arrival": arrivals, "service_start": answers, "service_end": ends})
+    calls.to_csv("f.csv", index=False)
+    for flags, targets, held in (
+        ("--delay 20%", Targets(delay=0.2), 60),
+        ("--blocking 1%", Targets(blocking=0.01), 160),
+    ):
+        assert column(run(f"plan f.csv --every 1h {flags} --json"), "mean_holding_time") == [held]
+        assert daily.plan("f.csv", 3600, targets).intervals[0]["mean_holding_time"] == held
+
+
+def test_an_interval_without_calls_and_shrinkage_get_their_notes(run):
+    said = run(f"{FORECAST} --blocking 1%")
+    assert "no calls for 08:00" in said
+    assert "would be lost" in said
+    assert "those of the servers" not in said
+    assert "those of the servers" in run(f"{FORECAST} {IN_TIME} --shrinkage 30%")
+
+
+def test_weekdays_are_not_advised_to_one_who_has_chosen_a_single_one(run):
+    said = run(f"plan {MONTH} {IN_TIME} --weekdays mon")
+    assert "On held-out days the plan missed" in said
+    assert "--weekdays" not in said
 
 
 def test_blocking_alone_means_that_calls_are_lost_and_carried_over(run):
@@ -268,5 +319,5 @@ def test_fit_sends_a_forecast_to_plan(run):
 
 def test_long_calls_that_run_into_an_empty_interval_are_pointed_out(run):
     Path("f.csv").write_text("time,calls\n9:00,12\n9:30,0\n10:00,4\n")
-    assert "no new calls for 09:30" in run("plan f.csv --holding-time 1h --blocking 5%")
-    assert "no new calls" not in run("plan f.csv --holding-time 3min --blocking 5%")
+    assert "finish earlier calls" in run("plan f.csv --holding-time 1h --blocking 5%")
+    assert "finish earlier calls" not in run("plan f.csv --holding-time 3min --blocking 5%")

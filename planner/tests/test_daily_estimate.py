@@ -161,7 +161,6 @@ def test_a_forecast_is_poisson_with_the_handling_time_of_each_row():
     day = Stretch(MONDAY, 3 * HOUR, None, None, np.array([60, 0, 120]), np.array([120, 0, 300.0]))
     days = binned([day], HOUR)
     found = estimate(days)
-    assert days.is_forecast
     assert "Poisson" in found.notes[0]
     assert found.traffic.load * found.factors / found.service_factors == pytest.approx([2, 0, 10])
     assert _check.held_out(days, staff, LINES) is None
@@ -171,9 +170,9 @@ def test_a_forecast_is_poisson_with_the_handling_time_of_each_row():
 def test_a_closing_row_is_left_out_unless_the_hours_ask_for_it():
     day = [Stretch(MONDAY, HOUR + 300, None, None, np.full(13, 10))]
     days = binned(day, HOUR, None, HELD)
-    assert days.counts.tolist() == [[120]]
+    assert (days.rates * HOUR).tolist() == [120]
     assert "09:00" in days.notes[0]
-    assert binned(day, HOUR, (8 * HOUR, 10 * HOUR), HELD).counts.tolist() == [[120, 120]]
+    assert (binned(day, HOUR, (8 * HOUR, 10 * HOUR), HELD).rates * HOUR).tolist() == [120, 120]
 
 
 def test_a_night_shift_is_one_day_and_missing_rows_are_not_zeros():
@@ -181,7 +180,7 @@ def test_a_night_shift_is_one_day_and_missing_rows_are_not_zeros():
     second = Stretch(datetime(2026, 3, 4, 0), HOUR, None, None, np.array([10]))
     days = binned([first, second], HOUR, (23 * HOUR, HOUR), HELD)
     assert days.starts.tolist() == [23 * HOUR, 0]
-    np.testing.assert_array_equal(days.counts, [[4, 8], [np.nan, 10]])
+    assert days.observed.tolist() == [[True, True], [False, True]]
     assert days.rates * HOUR == pytest.approx([4, 9])
 
 

@@ -2,7 +2,7 @@
 
 Each interval of a known pattern is staffed as `mmloss plan` staffs it, and whole days are then
 simulated call by call, with the queue carried from one interval to the next. This prints the table
-of planner/docs/planning.md. The traffic is known, so no error of estimation is in it.
+of planner/docs/accuracy.md. The traffic is known, so no error of estimation is in it.
 """
 
 import heapq
@@ -30,6 +30,15 @@ PEAKS = {
     "Busy spells of 15 min": spells(15),
     "Busy spells of 4 h": spells(240),
 }
+FALL = np.array([1, 1, 0.7, 0.4])
+LARGE = Traffic.poisson(100 / HOLDING_TIME, 1 / HOLDING_TIME)
+# The traffic at the peak, and the profile.
+CASES = {
+    **{f"{name}, 3 to 21 erlangs": (peak, PROFILE) for name, peak in PEAKS.items()},
+    "Poisson, 15 to 100 erlangs": (LARGE, PROFILE),
+    "Poisson, 100, 100, 70 and 40 erlangs": (LARGE, FALL),
+    "Poisson, 100, 100, 20 and 20 erlangs": (LARGE, np.array([1, 1, 0.2, 0.2])),
+}
 
 
 def planned(peak, profile, patience):
@@ -43,25 +52,23 @@ def planned(peak, profile, patience):
     return servers, np.array(levels)
 
 
-def waits(arrivals, holding_times, patiences, servers):
+def waits(arrivals, holding_times, patiences, servers, random):
     """Each call's wait, first come, first served; infinite if it gives up.
 
-    A call starts once fewer are busy than are on duty. Those of the last interval clear the queue.
+    Agents whose shift ends are chosen at random, and finish their own calls while the others go
+    on serving the queue. Those of the last interval clear it.
     """
-    ends, now, found = [], 0.0, []
+    free_at, shift, found = [0.0] * servers[0], 0, []  # a heap, with an entry for each agent
     for arrival, held, patience in zip(arrivals, holding_times, patiences, strict=True):
-        now = max(now, arrival)
-        while True:
-            while ends and ends[0] <= now:
-                heapq.heappop(ends)
-            k = min(int(now // EVERY), len(servers) - 1)
-            if len(ends) < servers[k]:
-                break
-            next_shift = (k + 1) * EVERY if k + 1 < len(servers) else math.inf
-            now = min(ends[0], next_shift)
-        if now - arrival <= patience:
-            heapq.heappush(ends, now + held)
-            found.append(now - arrival)
+        while shift + 1 < len(servers) and max(arrival, free_at[0]) >= (shift + 1) * EVERY:
+            shift += 1
+            staying = random.permutation(free_at)[: servers[shift]].tolist()
+            coming = [0.0] * (servers[shift] - len(staying))
+            free_at = sorted(max(time, shift * EVERY) for time in staying + coming)
+        start = max(arrival, free_at[0])
+        if start - arrival <= patience:
+            heapq.heapreplace(free_at, start + held)
+            found.append(start - arrival)
         else:
             found.append(math.inf)
     return np.array(found)
@@ -76,7 +83,8 @@ def simulated(peak, profile, patience, servers, days):
         interval = (arrivals // EVERY).astype(int)
         kept = random.random(len(arrivals)) < profile[interval]
         patiences = patience * random.exponential(size=kept.sum())
-        waited = waits(arrivals[kept].tolist(), held[kept].tolist(), patiences.tolist(), servers)
+        each_call = (values.tolist() for values in (arrivals[kept], held[kept], patiences))
+        waited = waits(*each_call, servers, random)
         calls[day] = np.bincount(interval[kept], minlength=len(profile))
         in_time[day] = np.bincount(interval[kept], waited <= TARGETS.within, len(profile))
     return calls, in_time
@@ -92,14 +100,14 @@ def service_level(calls, in_time):
 def main():
     print("| Traffic | Patience | Plan says | Simulated | Worst interval | Intervals below 80% |")
     print("|---|---|---|---|---|---|")
-    for name, peak in PEAKS.items():
+    for name, (peak, profile) in CASES.items():
         for patience, words in ((math.inf, "unlimited"), (2, "2 min")):
-            servers, levels = planned(peak, PROFILE, patience)
-            calls, in_time = simulated(peak, PROFILE, patience, servers, DAYS)
+            servers, levels = planned(peak, profile, patience)
+            calls, in_time = simulated(peak, profile, patience, servers, DAYS)
             level, error = service_level(calls, in_time)
             each = in_time.sum(axis=0) / calls.sum(axis=0)
             print(
-                f"| {name} | {words} | {np.average(levels, weights=PROFILE):.1%} "
+                f"| {name} | {words} | {np.average(levels, weights=profile):.1%} "
                 f"| {level:.1%} ± {error:.1%} | {each.min():.1%} "
                 f"| {(each < TARGETS.service_level).sum()} of {len(each)} |"
             )

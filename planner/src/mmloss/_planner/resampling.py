@@ -3,6 +3,10 @@
 Servers are the load plus a margin of so many standard deviations of the number of calls in
 progress. Both come from a few sums over each day, so whole days can be resampled a thousand times
 without a new fit. The margin, in standard deviations, is kept at that of the real answer.
+
+A resample holds no day that is busier than the log's busiest, so resampling alone misses a need
+that lies higher. Each resample therefore also draws how much days really differ, by the χ² law of
+a sample's variance.
 """
 
 import numpy as np
@@ -13,7 +17,7 @@ from mmloss._core.checks import Floats
 
 MEMORY = 2  # mean holding times: the work of a slot this long varies as the busy servers do
 LONGEST_WEIGHT = 4  # mean holding times: a longer call is one busy server, not a rush
-FEWEST_DAYS = 3  # with fewer, a resample would be a single day
+FEWEST_DAYS = 5  # with fewer, a range that held the need would be about as wide as the need
 _RESAMPLES = 1000
 _ENDS = (0.05, 0.95)  # the quantiles between which 90% of the resamples lie
 
@@ -28,7 +32,7 @@ def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Fl
 
 
 def server_range(sums: Floats, servers: Floats, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The range that holds 90% of the resamples, for `day_sums` of shape (days, groups, 4)."""
+    """A 90% range for the true need, from `day_sums` of shape (days, groups, 4)."""
     days = len(sums)
     rng = np.random.default_rng(checks.seed(seed))
     # Drawing one day fewer undoes the narrowness of a bootstrap from few days.
@@ -36,10 +40,14 @@ def server_range(sums: Floats, servers: Floats, seed: int) -> tuple[np.ndarray, 
     load, spread = _load_and_spread(sums.sum(axis=0))
     margin = ratio(servers - load, spread)
     loads, spreads = _load_and_spread(np.tensordot(draws, sums, 1))
-    seen = draws @ sums[..., 0] > 0
-    resampled = np.where(seen, loads + margin * spreads, servers)
-    low, high = np.rint(np.quantile(resampled, _ENDS, axis=0))
-    return np.clip(low, 0, servers).astype(int), np.maximum(high, servers).astype(int)
+    seconds, work = sums[..., 0], sums[..., 1]
+    squares = (seconds * (ratio(work, seconds) - load) ** 2).sum(axis=0)
+    between_days = ratio(squares, seconds.sum(axis=0)) * days / (days - 1)
+    unseen = between_days * ((days - 1) / rng.chisquare(days - 1, (_RESAMPLES, 1)) - 1)
+    spreads = np.sqrt(np.maximum(spreads**2 + unseen, loads))  # never below that of Poisson calls
+    resampled = np.where(draws @ seconds > 0, loads + margin * spreads, servers)
+    low, high = np.quantile(resampled, _ENDS, axis=0).round(9)
+    return np.clip(low, 0, servers).astype(int), np.ceil(np.maximum(high, servers)).astype(int)
 
 
 def _load_and_spread(sums: Floats) -> tuple[Floats, Floats]:

@@ -19,7 +19,6 @@ from mmloss.daily._days import Days
 from mmloss.daily._estimate import days_remembered, ordinary, remembered
 from mmloss.daily._servers import Day
 from mmloss.model import Model
-from mmloss.planning import Targets
 
 Staff = Callable[[Days], ArrayLike]
 
@@ -28,10 +27,8 @@ _ENOUGH_CALLS = 200_000  # fewer are played several times, if anything about the
 _MOST_ROUNDS = 20
 _MOST_CALLS = 10**7  # of more, only every so-manyth day is played
 _UNLIMITED = 2**62
-_BATCH = 10  # simulated days, whose scatter from batch to batch gives the standard error
-_FEWEST_BATCHES, _MOST_BATCHES = 20, 200
-_FEW_POINTS = 0.15  # of the share that may fail: 3 points if 80% are to be in time
-_SETTLED, _SURE = 2, 3.5  # standard errors: to stop playing, and to name an interval
+_BATCHES = 20  # of simulated days: their scatter gives the standard error
+_BATCH_CALLS, _BATCH_DAYS = 250_000, 100  # a batch ends at the first of these, but is a day or more
 _SERVED, _BLOCKED, _ABANDONED = range(3)  # the fates of a call
 
 
@@ -88,46 +85,25 @@ def played(
     )
 
 
-def missed_in_play(
-    days: Days, day: Day, servers: np.ndarray, targets: Targets, seed: int = 0
-) -> dict[str, dict[int, float]]:
-    """For each target, the intervals that clearly miss it in simulated days, and what they get.
+def simulated(
+    days: Days, day: Day, servers: np.ndarray, within: float | None, seed: int = 0
+) -> dict[str, tuple[Floats, Floats]]:
+    """Each measure by interval, and its standard error, in days drawn from the plan's own model.
 
-    The days are drawn from the plan's own model, so this shows what the steady state leaves out:
-    the queue and the calls that one interval hands to the next. They are drawn until each
-    interval is known to miss by more than a few points or not to, or the work is too much.
+    This shows what the steady state leaves out: the calls that one interval hands to the next.
+    The result is empty if a single day has too many calls to play.
     """
     rng = np.random.default_rng(checks.seed(seed))
-    limits = {name: limit for name, limit in targets.limits.items() if name != "occupancy"}
     # Before an interval without calls, the servers stay until the queue is empty.
     servers = _carried_on(servers, servers > 0)
     calls_a_day = max(days.rates.sum() * days.every, 1)
-    length = int(np.clip(_MOST_CALLS / _FEWEST_BATCHES / calls_a_day, 1, _BATCH))
-    most = min(int(_MOST_CALLS / length / calls_a_day), _MOST_BATCHES)
-    if not limits or most < 2:
+    if calls_a_day * _BATCHES > _MOST_CALLS:
         return {}
-    batches: list[Floats] = []
-    while len(batches) < most:
-        for _ in range(min(_FEWEST_BATCHES, most)):
-            drawn = _drawn(days, day, length, rng)
-            batches.append(_totals(drawn, servers, day.model, targets.within, rng))
-        achieved, each = _measures(np.sum(batches, axis=0)), _measures(np.stack(batches, axis=1))
-        misses = np.array([miss(name, achieved[name], limits[name]) for name in limits])
-        scatter = [np.std(miss(name, each[name], limits[name]), axis=0, ddof=1) for name in limits]
-        errors = np.array(scatter) / math.sqrt(len(batches))
-        is_clear = (misses > _FEW_POINTS) & (misses > _SURE * errors)
-        if (is_clear | (misses + _SETTLED * errors <= _FEW_POINTS)).all():
-            break
-    return {
-        name: {int(k): float(achieved[name][k]) for k in np.flatnonzero(clear)}
-        for name, clear in zip(limits, is_clear, strict=True)
-    }
-
-
-def miss(name: str, achieved: ArrayLike, limit: float) -> Floats:
-    """By how much a target is missed, as a share of what it allows. Below 0, it is met."""
-    excess = np.subtract(achieved, limit)
-    return np.asarray(-excess / (1 - limit) if name == "service_level" else excess / limit)
+    length = int(np.clip(_BATCH_CALLS / calls_a_day, 1, _BATCH_DAYS))
+    drawn = (_drawn(days, day, length, rng) for _ in range(_BATCHES))
+    totals = np.stack([_totals(some, servers, day.model, within, rng) for some in drawn], axis=1)
+    together, each = _measures(totals.sum(axis=1)), _measures(totals)
+    return {name: (together[name], each[name].std(axis=0) / (_BATCHES - 1) ** 0.5) for name in each}
 
 
 def _drawn(days: Days, day: Day, length: int, rng: np.random.Generator) -> Days:
@@ -151,7 +127,7 @@ def _carried_on(values: np.ndarray, is_new: np.ndarray) -> np.ndarray:
 def server_range(
     days: Days, servers: np.ndarray, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The servers of each interval in 90% of resamples of whole days; None for too few days.
+    """A 90% range for the servers that each interval truly needs; None for too few days.
 
     It is also None if calls last so long that a day's load is mostly that of the days before.
 

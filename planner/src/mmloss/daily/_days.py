@@ -8,7 +8,7 @@ whether the rushes are short or long.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
@@ -59,12 +59,6 @@ class Days:
         return np.asarray(self.seconds.any(axis=2))
 
     @property
-    def counts(self) -> Floats:
-        """Days by intervals: the calls, scaled up if only a part was observed, and NaN if none."""
-        calls = ratio(self.arrivals.sum(axis=2), self.seconds.sum(axis=2)) * self.every
-        return np.where(self.observed, calls, np.nan)
-
-    @property
     def rates(self) -> Floats:
         """The calls a second in each interval, over all days."""
         return ratio(self.arrivals.sum(axis=(0, 2)), self.seconds.sum(axis=(0, 2)))
@@ -96,11 +90,6 @@ class Days:
         closed = units.DAY - len(self.starts) * self.every
         return not self.cyclic and _stay_overnight(self.usual_holding_time, closed)
 
-    @property
-    def is_forecast(self) -> bool:
-        """Whether this is one day of counts."""
-        return self.times is None and self.is_single
-
     def take(self, day_indices: ArrayLike) -> Days:
         """These days, on the same intervals."""
         chosen = np.asarray(day_indices, dtype=int)
@@ -116,14 +105,15 @@ class Days:
             holding_times=self.holding_times and tuple(self.holding_times[day] for day in chosen),
         )
 
-    def alone(self, day: int) -> Days:
-        """One day of counts, from its own first interval to its own last."""
-        first, last = np.flatnonzero(self.observed[day])[[0, -1]]
-        own = slice(first, last + 1)
+    def each_alone(self) -> Iterator[Days]:
+        """Each day of counts, from its own first interval to its own last."""
         names = ("seconds", "arrivals", "work", "weight", "noise")
-        slots: dict[str, Any] = {name: getattr(self, name)[[day], own] for name in names}
-        cyclic = self.cyclic and len(self.starts[own]) == len(self.starts)
-        return replace(self.take([day]), starts=self.starts[own], cyclic=cyclic, **slots)
+        for day in np.flatnonzero(self.observed.any(axis=1)):
+            first, last = np.flatnonzero(self.observed[day])[[0, -1]]
+            own = slice(first, last + 1)
+            slots: dict[str, Any] = {name: getattr(self, name)[[day], own] for name in names}
+            cyclic = self.cyclic and len(self.starts[own]) == len(self.starts)
+            yield replace(self.take([day]), starts=self.starts[own], cyclic=cyclic, **slots)
 
 
 def binned(

@@ -157,10 +157,9 @@ def _holding_times(days: Days) -> Floats:
 
 def _about_few_days(days: Days) -> list[str]:
     if days.is_single:
-        source = "One day's forecast" if days.is_forecast else "A single day"
         return [
-            f"{source} has no variation between days to estimate, so the plan is for Poisson "
-            "traffic. Real days differ by more; a log of several weeks would show how much."
+            "A forecast, or a single day, shows no variation, so the plan is for Poisson traffic. "
+            "Real days differ by more; a log of several weeks would show how much."
         ]
     if len(days) < _FEW_DAYS:
         return [f"{len(days)} days show little of how days differ, so the plan is uncertain."]

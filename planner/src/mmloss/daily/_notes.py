@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from mmloss._core.checks import Floats
 from mmloss._planner import trend, units
-from mmloss.daily._check import miss
 from mmloss.daily._days import Days
 from mmloss.daily._estimate import day_levels, ordinary
 from mmloss.model import Model
 from mmloss.planning import Targets
 
-_CLEARLY_MISSED = 0.25  # of what a target allows, on held-out days: less may be their own noise
+_CLEARLY_MISSED = 1.25  # times the limit, on held-out days: less may be their own noise
+_FEW_POINTS = 1.15  # times the limit, in simulated days: 77% in time where 80% should be
+_SURE = 3.5  # standard errors, by which a simulated interval must miss
 _LONG_STAY = 12 * units.HOUR  # stays this long smooth out the time of day
 _SHORT_INTERVAL = 5  # mean holding times: in less, a queue is far from its steady state
 
-WHOSE_MEASURES = (
-    "The measures are those of the servers on duty, not of the agents to schedule. Those are "
-    "rounded only once, so after shrinkage they can be a fraction of a server fewer."
-)
+WHOSE_MEASURES = "The measures are those of the servers on duty, not of those to schedule."
 
 
 def about_intervals(days: Days, system: Model) -> list[str]:
@@ -45,14 +44,11 @@ def about_intervals(days: Days, system: Model) -> list[str]:
     if len(idle):
         fate = "be lost" if system.waiting_places == 0 else "be lost, or wait for the next servers"
         cautions.append(
-            f"There are no calls for {which(idle)}, so the plan has no servers there. A call "
+            f"There are no calls for {which(idle)}, so the plan has no servers there, and a call "
             f"that came then would {fate}."
         )
     if len(idle) and days.usual_holding_time > days.every:
-        cautions.append(
-            f"There are no new calls for {which(idle)}, but earlier ones will still be in "
-            "progress. The totals leave out those who finish them."
-        )
+        cautions.append("The totals leave out the servers who finish earlier calls in that time.")
     if days.loses_overnight_calls:
         cautions.append(
             "The plan starts each day empty, but calls this long would still be there from the day "
@@ -73,12 +69,15 @@ def about_trend(days: Days) -> list[str]:
     return trend.sentences(np.array([day.toordinal() for day in days.dates]), day_levels(days)[0])
 
 
-def about_play(days: Days, missed: dict[str, dict[int, float]]) -> list[str]:
-    """A note for each target that some intervals miss in `_check.missed_in_play`."""
-    notes, starts = [], days.clocks
-    for name, achieved in missed.items():
+def about_play(days: Days, play: dict[str, tuple[Floats, Floats]], targets: Targets) -> list[str]:
+    """A note for each target that some intervals clearly miss in `_check.simulated`."""
+    notes = []
+    for name in sorted(targets.limits.keys() & play.keys() - {"occupancy"}):
+        achieved, errors = play[name]
+        failing, limit = _failing(name, achieved), _failing(name, targets.limits[name])
+        missed = (failing > _FEW_POINTS * limit) & (failing > limit + _SURE * errors)
         form = "{} ({:.1f} s)" if name == "mean_wait" else "{} ({:.1%})"
-        if where := ", ".join(form.format(starts[k], value) for k, value in achieved.items()):
+        if where := ", ".join(map(form.format, days.clocks[missed], achieved[missed])):
             notes.append(
                 f"Played through the day, the plan misses {name}= at {where}. The table leaves "
                 "out the calls that one interval hands to the next; add servers there."
@@ -88,11 +87,15 @@ def about_play(days: Days, missed: dict[str, dict[int, float]]) -> list[str]:
 
 def about_held_out(days: Days, achieved: dict[str, float], targets: Targets) -> list[str]:
     """A note for each target that the held-out days missed by a clear margin."""
-    advice = "Give it more days, or a tighter target."
-    if len({day.weekday() for day in days.dates}) > 1:
-        advice = "Give it more days, a tighter target, or weekdays= that are alike."
+    is_mixed = len({day.weekday() for day in days.dates}) > 1
+    advice = "weekdays= that are alike, more days," if is_mixed else "more days"
     return [
-        f"On held-out days the plan missed {name}=. {advice}"
+        f"On held-out days the plan missed {name}=. Give it {advice} or a tighter target."
         for name, limit in targets.limits.items()
-        if miss(name, achieved[name], limit) > _CLEARLY_MISSED
+        if _failing(name, achieved[name]) > _CLEARLY_MISSED * _failing(name, limit)
     ]
+
+
+def _failing(name: str, value: float | Floats) -> Floats:
+    """A measure in the form in which less is better."""
+    return np.asarray(1 - value if name == "service_level" else value)

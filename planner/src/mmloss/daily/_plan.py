@@ -111,7 +111,13 @@ def plan(
     seed = checks.seed(seed)
     if mean_holding_time is not None:
         mean_holding_time = checks.number("mean_holding_time=", mean_holding_time, checks.positive)
-    log, unseen = _read(log, mean_holding_time, system)
+    unseen: tuple[str, ...] = ()
+    if isinstance(log, str | os.PathLike):
+        start = measures.held_from(system.waiting_places)
+        log = call_log.read(log, holding_times=mean_holding_time is None, held_from=start)
+        unseen = tuple(note for note in log.notes if note.startswith(("Warning", "Left out")))
+    if not isinstance(log, Log):
+        raise ValueError(f"log must be a path or a call_log.Log, but is a {type(log).__name__}")
     days = _days(log, every, hours, weekdays, mean_holding_time)
     days = replace(days, notes=unseen + days.notes)
 
@@ -120,11 +126,10 @@ def plan(
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=UserWarning, module=r"mmloss\.(daily|planning)")
-        if len(days) == 1 or not (log.is_forecast or (days.arrivals % 1).any()):
+        if len(days) == 1 or not log.is_forecast:
             return planned(days)
-        names = [f"{day:%Y-%m-%d}" if log.has_dates else f"{day:%a}" for day in days.dates]
-        has_rows = np.flatnonzero(days.observed.any(axis=1))
-        return _joined([(names[day], planned(days.alone(day))) for day in has_rows])
+        form = "%Y-%m-%d" if log.has_dates else "%a"
+        return _joined([(one.dates[0].strftime(form), planned(one)) for one in days.each_alone()])
 
 
 def _system(targets: Targets, places: int | Literal["auto"] | None, rate: float) -> Model:
@@ -135,19 +140,6 @@ def _system(targets: Targets, places: int | Literal["auto"] | None, rate: float)
     if places == "auto":
         places = 0 if targets.blocking is not None and not system.abandonment_rate else None
     return replace(system, waiting_places=places)
-
-
-def _read(
-    log: Log | str | os.PathLike[str], holding_time: float | None, system: Model
-) -> tuple[Log, tuple[str, ...]]:
-    """The log and, if it had to be read, those of its notes that the user must not miss."""
-    if isinstance(log, Log):
-        return log, ()
-    if not isinstance(log, str | os.PathLike):
-        raise ValueError(f"log must be a path or a call_log.Log, but is a {type(log).__name__}")
-    start = measures.held_from(system.waiting_places)
-    log = call_log.read(log, holding_times=holding_time is None, held_from=start)
-    return log, tuple(note for note in log.notes if note.startswith(("Warning", "Left out")))
 
 
 def _days(
@@ -245,7 +237,8 @@ def _planned(
     notes = [*pattern.notes, *_notes.about_trend(days), *_notes.about_intervals(days, system)]
     if system.waiting_places != 0:
         progress("the plan played through its day")
-        notes += _notes.about_play(days, _check.missed_in_play(days, day, servers, targets, seed))
+        play = _check.simulated(days, day, servers, targets.within, seed)
+        notes += _notes.about_play(days, play, targets)
     if shrinkage:
         notes.append(_notes.WHOSE_MEASURES)
     check = _check.held_out(days, ours, system, targets.within, seed)

@@ -18,8 +18,8 @@ class Plan:
 
         - `start`, such as "07:00"
         - `calls`, `mean_holding_time` (seconds) and `load` (erlangs), on an average day
-        - `servers` on duty; `servers_low` and `servers_high`, their range when whole days are
-          resampled, or None if days are too few or calls last half a day; `agents`, the staff to
+        - `servers` on duty; `servers_low` and `servers_high`, a 90% range for the true
+          need, or None if days are too few or calls last half a day; `agents`, the staff to
           schedule
         - what the servers achieve in the model: `blocking` and `occupancy` if calls are lost; if
           they wait, `delay`, `mean_wait` (seconds) and `occupancy`, and whichever of `blocking`,

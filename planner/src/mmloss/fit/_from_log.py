@@ -51,7 +51,7 @@ class LogFit:
         Sentences that the user should read. Each starts with "Warning:" or "Note:".
     server_ranges : tuple of ServerRange
         The lines for 5% and for 1% loss, with their range from resampling whole days. Empty for
-        fewer than three days, or for calls of over 12 hours on average. If no model fits, they
+        fewer than five days, or for calls of over 12 hours on average. If no model fits, they
         are the replay's lines, without a range.
     """
 
