@@ -12,6 +12,7 @@ from mmloss.call_log._text.times import Times
 
 _MOST_ROWS_EXPLAINED = 100_000
 _CENTURY = 4e9  # seconds, and a little over
+_SHORTEST_WAIT, _LONGEST_WAIT = 2, 3600  # mean seconds; longer ahead, it is a booking
 _ERRATIC = 0.7  # of the rises from row to row that the best-sorted column has
 _TICKS_APART = 1.5  # two rounded times and a rounded length may differ by so much
 _FEW_STEPS_BACK = 0.05  # of the rows, in a file that is in order of time
@@ -56,13 +57,15 @@ def _check_for_time_of_day(
     """Dates that all have one time of day, in winter and in summer, may have the true one apart."""
     clocks = others.of_kind("clock").not_saying("whole", "mean", "end")
     clocks = clocks.that(lambda c: c.looks_like("over_two_hours"))
+    named = others.that(lambda c: names.words(c.name) == ("time",) and c is not date)
+    clocks = clocks or named.not_saying("date").unless(lambda c: c.kind == "number")
     different = np.unique(times.stamps.clock[times.readable])
     if not clocks or len(different) > 2 or times.readable.sum() < ENOUGH_ROWS:
         return
     doubt = f"the times of day of {date.name!r} may be in another column"
     if not is_chosen:
         advice = "Give the date and the time, or the date alone, with time_columns="
-        both = [date.name, clocks[0].name] if len(clocks) == 1 else None
+        both = [date.name, clocks[0].name] if clocks.of_kind("clock").sole() else None
         raise clocks.question(doubt, advice, time_columns=both)
     sheet.notes.append(f"Warning: {doubt}, {clocks.listing()}; add it to time_columns=")
 
@@ -102,7 +105,10 @@ def _choose(sheet: Sheet, columns: Fields) -> Field:
     last_resorts = [ends, start_dates] if clocks else [start_dates, ends]
     for found in filter(None, starts + last_resorts):
         found = found.not_saying("between") or found
-        return found[0] if len(found) == 1 else _earliest(sheet, found, len(moments or dates))
+        best = found[0] if len(found) == 1 else _earliest(sheet, found, len(moments or dates))
+        if best.says("start"):
+            _check_for_request(sheet, best, moments.without(found).not_saying("end", "between"))
+        return best
 
     doubt = "no column is evidently the time of arrival"
     able = columns.of_kind("number").not_saying("label", *names.COUNTS, *names.LENGTHS)
@@ -114,6 +120,16 @@ def _choose(sheet: Sheet, columns: Fields) -> Field:
     raise ValueError(
         columns.shown(doubt, "A log needs a column of dates and times, or of seconds.")
     )
+
+
+def _check_for_request(sheet: Sheet, start: Field, moments: Fields) -> None:
+    """A start that always comes a little after another moment may be that of the service."""
+    for column in moments.that(lambda c: c.kind == start.kind and c.says("time")):
+        earlier, later = (sheet.read_times(_with_date(sheet, c)) for c in (column, start))
+        leads = _share_after(earlier, later) >= NEARLY_ALL
+        if leads and _SHORTEST_WAIT < np.nanmean(lag(earlier, later)) < _LONGEST_WAIT:
+            doubt = "the arrival may be the earlier of these, and the other the end of its wait"
+            raise Fields([column, start]).question(doubt, time_columns=[column.name])
 
 
 def _earliest(sheet: Sheet, found: Fields, moments: int) -> Field:
@@ -248,6 +264,7 @@ def meaning(sheet: Sheet, times: Times, column: Field, chosen: bool) -> str:
     steps = np.diff(values)
     against = min((steps < 0).sum(), (steps > 0).sum())
     unsorted = against > _SHUFFLED * len(steps) and values.min() >= 0
+    unsorted = unsorted and not sheet.columns.saying("end")
     # Shuffled arrival times fill their range evenly, while most gaps are far below the longest.
     middle = np.median(values - values.min())
     skewed = len(values) >= ENOUGH_ROWS and middle < _SKEWED * np.ptp(values)
@@ -255,6 +272,9 @@ def meaning(sheet: Sheet, times: Times, column: Field, chosen: bool) -> str:
         doubt = "these numbers may be the gaps between arrivals"
         advice = 'Give time_columns=, and say which with times_are="gaps" or times_are="starts".'
         raise Fields([column]).question(doubt, advice, time_columns=[column.name], times_are="gaps")
+    if column.has_no_unit() and 0 <= values.min() < values.max() <= SECOND:
+        fault = f"the times in {column.name!r} may be fractions of a day"
+        raise ValueError(f"{fault}; format them as times or, for seconds, end the header with (s)")
     return "starts"
 
 

@@ -54,9 +54,10 @@ def holding_times(
     sheet.drop(total < 0, "with a negative total duration", chosen[0], hint)
     sheet.drop(total > _YEAR, "with a duration of over a year", chosen[0], hint)
     known = total[sheet.keep & np.isfinite(total)]
-    if len(known) < _FEWEST_SERVED * sheet.keep.sum():
-        raise ValueError(chosen.shown("hardly any row has an end or a duration in", hint))
-    if not (ends or unit) and all(column.has_no_unit() for column in chosen):
+    if len(known) < _FEWEST_SERVED * sheet.keep.sum() or not known.any():
+        raise ValueError(chosen.shown("hardly any call has a length in", lengths.DO_WITHOUT))
+    clocks = chosen.that(lambda c: lengths.follows(sheet, c, times))  # No unit would mend these.
+    if not (ends or unit or clocks) and all(column.has_no_unit() for column in chosen):
         _check_unit(chosen, known, times, np.ptp(times.utc[sheet.keep]) / SECOND)
     return total
 
@@ -83,14 +84,19 @@ def _until(sheet: Sheet, column: Field, times: Times) -> np.ndarray:
     return np.where(lags < 0, lags + DAY, lags) if overnight else lags
 
 
-def later_moments(sheet: Sheet, moments: Fields, times: Times) -> dict[Field, np.ndarray]:
-    """The moments that follow the arrival, with their lags; the last in a call comes first."""
+def later_moments(
+    sheet: Sheet, moments: Fields, times: Times, strict: bool = False
+) -> dict[Field, np.ndarray]:
+    """The moments that follow the arrival, with their lags; the last in a call comes first.
+
+    With `strict`, a column named as the end is refused if it cannot be read, and not passed over.
+    """
     found = {}
     for column in moments.that(lambda c: (c.kind == "date") == times.dates_only):
         try:
             lags = _until(sheet, column, times)
         except ValueError:
-            if column.says("end") and column.kind == "stamp":
+            if strict and column.says("end") and column.kind == "stamp":
                 raise
             continue
         known = lags[np.isfinite(lags)]
@@ -105,11 +111,13 @@ def _choose(
 ) -> tuple[Fields, float | None]:
     """A duration that agrees with the end, and its unit; else the end, if it is not in doubt."""
     moments = others.that(lambda c: lengths.is_moment(sheet, c, times))
-    later = later_moments(sheet, moments, times)
+    later = later_moments(sheet, moments, times, strict=True)
     ends = Fields(later).saying("end") or Fields(later).not_saying("between", "start", "label")
     able = others.without(moments).of_kind(*LENGTH_KINDS)
-    able = able.unless(lambda c: lengths.follows(sheet, c, times) and not c.says(*names.LENGTHS))
-    named = able.that(Field.named_as_duration)
+    # A wait may grow through a day of overload. Whatever else grows so is likelier a clock.
+    growing = able.not_saying("wait").that(lambda c: lengths.follows(sheet, c, times))
+    able = able.without(growing.not_saying(*names.LENGTHS))
+    named = able.without(growing).that(Field.named_as_duration)
     durations = named or able.of_kind("clock", "duration").not_saying("start")
     unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
     unknown = unknown.unless(Field.is_index).unless(Field.is_epoch)
@@ -140,11 +148,11 @@ def _choose(
 
 def _likeliest(durations: Fields, unit: float | None) -> list[str] | None:
     """The column named as the whole call if it covers the others; else the parts, to be added."""
-    wholes = durations.saying("whole", "total").not_saying("work", "wait", "handling")
-    if covering := wholes.that(lambda c: _covers(c, durations, unit)):
-        return covering.sole()
     waits = durations.saying("wait")
     rest = durations.without(waits)
+    wholes = (rest.saying("whole", "total") or rest).not_saying("work", "handling")
+    if covering := wholes.that(lambda c: _covers(c, durations, unit)):
+        return covering.sole() if rest.saying("whole", "total") or len(rest) == 1 else None
     rest = rest.saying("handling") or rest
     if len(rest) <= 1 or (rest == rest.saying("work") and len(rest.saying("talk")) == 1):
         return [column.name for column in durations if column in waits + rest]

@@ -6,6 +6,7 @@ import pandas as pd
 from mmloss.call_log._meaning.sheet import FEW_PERCENT, NEARLY_ALL, Field, Fields, Sheet
 from mmloss.call_log._text import names
 from mmloss.call_log._text.clock import SECOND
+from mmloss.call_log._text.stamps import MINUTE
 from mmloss.call_log._text.times import Times
 
 _EVENT_SAMPLE = 5000  # rows
@@ -75,6 +76,12 @@ def merge(
         return held
     ids = sheet.columns.named(chosen, "id_column") or _identifying(others, rows)
     if not ids:
+        copies = rows.dropna().duplicated().sum()
+        if copies > _MANY * len(rows) and (rows.start % MINUTE).any():
+            sheet.notes.append(
+                f"Warning: {copies:,} rows repeat the start and length of another. If they are "
+                "legs of the same calls, the load is overstated: export the calls' ids too."
+            )
         return held
     column = max(ids, key=lambda c: (_pauses(rows, _ids(c, rows)) <= _REUSED).sum())
     rows["id"] = _ids(column, rows)
@@ -127,13 +134,11 @@ def _identifying(others: Fields, rows: pd.DataFrame) -> Fields:
 
 def _may_be_id(column: Field, rows: pd.DataFrame) -> bool:
     """Ids take many values, and are neither times nor quantities."""
-    is_named = column.says("call_id", "party", "identifier")
-    if (
-        column.kind == "number"
-        and not is_named
-        and (column.is_epoch() or not names.is_blank(column.name))
-    ):
-        return False
+    if column.kind == "number" and not column.says("call_id", "party", "identifier"):
+        is_time = column.is_epoch() and column.looks_like("whole_number")
+        is_counter = column.grows() and not column.says("time", "start", "end")
+        if is_time or not (is_counter or names.is_blank(column.name)):
+            return False
     return len(rows) / _MOST_EVENTS < len(set(column.cells[rows.index])) < len(rows)
 
 
@@ -141,6 +146,7 @@ def _ids(column: Field, rows: pd.DataFrame) -> np.ndarray:
     """A number for each row's value. A row without a value has a number of its own."""
     codes, values = pd.factorize(column.cells[rows.index])
     absent = np.array([names.looks_like(value, "absent") for value in values])
+    absent &= (values != "0") | (np.bincount(codes) > _MOST_EVENTS)  # A count may start at 0.
     return np.where(absent[codes], -1 - np.arange(len(codes)), codes)
 
 

@@ -56,7 +56,7 @@ def is_moment(sheet: Sheet, column: Field, times: Times) -> bool:
         if column.is_epoch():
             return not named_otherwise
         if times.form == "plain" and not (named_otherwise or column.says(*names.LENGTHS)):
-            return named_end or (column.says("time", "start") and follows(sheet, column, times))
+            return named_end or _trails(sheet, column, times)
         return named_end and (times.form == "plain" or not column.looks_like("whole_number"))
     if named_end or times.form == "plain":
         return named_end
@@ -73,6 +73,17 @@ def is_moment(sheet: Sheet, column: Field, times: Times) -> bool:
     if column.says(*names.LENGTHS):
         return bool(closeness < _VERY_CLOSE)
     return bool(closeness < _CLOSE or np.mean(clock >= arrival) >= NEARLY_ALL)
+
+
+def _trails(sheet: Sheet, column: Field, times: Times) -> bool:
+    """Whether plain numbers keep a little ahead of the arrivals, on the same clock."""
+    if not follows(sheet, column, times):
+        return False
+    ends = sheet.read_times([column], times)
+    known = sheet.keep & ends.readable
+    lags = (ends.utc - times.utc)[known]
+    is_close = known.any() and lags.std() < _VERY_CLOSE * times.utc[known].std()
+    return bool(is_close and np.mean(lags >= 0) >= NEARLY_ALL)
 
 
 def _scatter(clock: np.ndarray) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mmloss.call_log._doubt import AmbiguousLogError
 from mmloss.call_log._meaning import calls, lengths
 from mmloss.call_log._meaning.sheet import FEW_PERCENT, LENGTH_KINDS, Field, Fields, Sheet
 from mmloss.call_log._text.times import Times
@@ -15,46 +16,62 @@ class Parts:
         self.moments = others.that(lambda c: lengths.is_moment(sheet, c, times))
         durations = others.without(self.moments).of_kind(*LENGTH_KINDS).not_saying("mean")
         durations = durations.that(Field.named_as_duration)
-        self.waits = durations.saying("wait")
-        durations = durations.without(self.waits)
-        self.talk = durations.saying("handling") or durations.saying("talk")
-        self.more_work = durations.saying("work").not_saying("handling", "talk")
+        waits = durations.saying("wait")
+        durations = durations.without(waits)
         self.wholes = durations.saying("whole").not_saying("handling", "work")
-        answers = self.moments.saying("answer", "start").not_saying("end")
-        self.answers = calls.later_moments(sheet, answers, times)
+        self.work = durations.saying("handling")
+        if not self.work and durations.saying("talk"):
+            self.work = durations.saying("work", "talk")
+        if waits and len(durations) == 1 and not self.work:
+            self.wholes = durations  # or its service alone, which the cells will show
+
+        later = calls.later_moments(sheet, self.moments, times)
+        last = Fields(Fields(later).not_saying("between", "start", "label")[:1])
+        self.ends = Fields(later).saying("end") or last
+        between = Fields(later).without(self.ends)
+        answers = between.saying("answer", "start") or between.not_saying("between", "label")
+        self.wait_from = Fields(answers[:1]) or waits
+        self.wait = later[answers[0]] if answers else self._sum(waits)  # NaN if never answered
 
     def from_arrival(self, chosen: Fields) -> np.ndarray:
         """The seconds for which each call holds a line."""
         held = self._read(chosen)
-        if not chosen and (self.answers or self.waits or (self.talk and self.wholes)):
-            self.sheet.notes.append("A line is held from the arrival, so the wait is included.")
-        return held
+        if chosen or not (self.wait_from or (self.work and self.wholes)):
+            return held
+        self.sheet.notes.append("A line is held from the arrival, so the wait is included.")
+        return held if self.ends or self._holds_wait(held) else held + np.nan_to_num(self.wait)
 
     def from_answer(self, chosen: Fields) -> np.ndarray:
         """The seconds for which each call holds an agent; NaN if it was never answered."""
         if chosen.without(self.moments):
             held = self._read(chosen)
-            return np.where(held > 0, held, np.nan) if chosen.saying("talk", "handling") else held
-        if self.talk and not chosen:
-            held = self._read(self._work())
-            held[held == 0] = np.nan
-        elif self.answers:
-            wait = next(iter(self.answers.values()))
-            held = self._read(chosen or self._last_end()) - wait
-            held[held < 0] = np.nan
-        elif self.waits:
-            held = self._less_waits(chosen)
-            held[held <= 0] = np.nan
+            is_service = self.ends or self.wait_from or chosen.saying("talk", "handling")
+            return np.where(held > 0, held, np.nan) if is_service else held
+        if self.work and not chosen:
+            held = self._read(self._agents_columns())
+        elif self.wait_from and (whole := chosen or self.ends or self.wholes):
+            held = self._read(Fields(whole) if chosen or len(whole) == 1 else Fields())
+            if whole[0] in self.moments or self._holds_wait(held):
+                self.sheet.notes.append(f"The wait is from {self.wait_from.listing()}.")
+                held = held - self.wait
         else:
-            return self._read(chosen)
+            try:
+                return self._read(chosen)
+            except AmbiguousLogError as doubt:
+                # A duration that falls short of the end leaves out the wait.
+                if self.ends and doubt.arguments == {"duration_columns": self.ends.sole()}:
+                    doubt.arguments["duration_columns"] = self.wholes.sole() or self.ends.sole()
+                raise
         self.sheet.notes.append("An agent is busy from the answer, so the wait is left out.")
-        return held
+        was_answered = np.isfinite(self.wait) if self.wait_from.of_kind("stamp") else held > 0
+        return np.where(was_answered & (held >= 0), held, np.nan)
 
     def with_wait(self, service: np.ndarray) -> np.ndarray:
         """The seconds from arrival to end, given those from the answer."""
-        if self.wholes and self._hold_the_waits(self._sum(self.wholes[:1])):
-            return self._sum(self.wholes[:1])
-        return np.nan_to_num(service) + self._sum(self.waits)
+        whole = self._sum(Fields(self.wholes[:1]))
+        if self.wholes and self._holds_wait(whole):
+            return whole
+        return np.nan_to_num(service) + np.nan_to_num(self.wait)
 
     def _read(self, chosen: Fields) -> np.ndarray:
         return calls.holding_times(self.sheet, chosen, self.others, self.times, self.unit)
@@ -63,30 +80,18 @@ class Parts:
         parts = (np.nan_to_num(lengths.seconds(column, self.unit)[0]) for column in columns)
         return sum(parts, np.zeros(len(self.sheet.keep)))
 
-    def _hold_the_waits(self, held: np.ndarray) -> bool:
-        return bool(np.mean(held < self._sum(self.waits)) <= FEW_PERCENT)
+    def _holds_wait(self, held: np.ndarray) -> bool:
+        """A duration runs from the answer if it is named so, or is often shorter than the wait."""
+        return bool((self.wholes or not self.work) and np.mean(held < self.wait) <= FEW_PERCENT)
 
-    def _last_end(self) -> Fields:
-        """The end if there is one, since a duration beside it may run from the answer."""
-        later = calls.later_moments(self.sheet, self.moments.saying("end"), self.times)
-        return Fields(later) if len(later) == 1 else Fields()
-
-    def _work(self) -> Fields:
+    def _agents_columns(self) -> Fields:
         """The one column of an agent's time. Talk beside hold or wrap-up is only a part of it."""
-        found = self.talk if self.talk.saying("handling") else self.talk.plus(self.more_work)
-        if len(found) == 1:
-            return found
+        if len(self.work) == 1:
+            return self.work
         doubt = "it is not evident which columns make up an agent's time on a call"
-        parts = [column.name for column in found] if len(self.talk) == 1 else None
-        raise found.question(doubt, lengths.CHOOSE_OR_SUM, duration_columns=parts)
-
-    def _less_waits(self, chosen: Fields) -> np.ndarray:
-        """The call less its wait. A duration that is often shorter than the wait never held it."""
-        if len(self.wholes) == 1 and not self._hold_the_waits(self._sum(self.wholes)):
-            return self._read(chosen or self.wholes)
-        held = self._read(chosen or self._last_end())
-        rest = held - self._sum(self.waits)
-        return rest if np.nansum(rest) > 0 else held
+        are_parts = len(self.work.saying("talk", "handling")) == 1
+        parts = [column.name for column in self.work] if are_parts else None
+        raise self.work.question(doubt, lengths.CHOOSE_OR_SUM, duration_columns=parts)
 
 
 def with_unserved(sheet: Sheet, held: np.ndarray) -> np.ndarray:

@@ -54,8 +54,10 @@ class Field(cells.Column):
         if self.kind != "number":
             return False
         along = np.arange(len(self.cells)) if along is None else along
-        known = np.isfinite(self.numbers + along)
-        values, along = self.numbers[known], along[known]
+        # Either decimal mark will do here, so that a column that is not used raises no question.
+        values = cells.numbers(self, self.style.decimal or ".", None)
+        known = np.isfinite(values + along)
+        values, along = values[known], along[known]
         if len(values) < ENOUGH_ROWS or not (np.ptp(values) and np.ptp(along)):
             return False
         return bool(abs(np.corrcoef(values, along)[0, 1]) > _IN_STEP)
