@@ -21,10 +21,12 @@ def make_calls():
     for k, time in enumerate(np.sort(times).tolist()):
         wait, talk = int(rng.integers(3, 90)), 2 + int(rng.exponential(200))
         t, answer, end = (MONDAY + timedelta(0, time + lag) for lag in (0, wait, wait + talk))
+        serials = [str(45915 + (time + lag) / 86400) for lag in (0, wait, wait + talk)]
         yield (
             {"k": k, "t": t, "answer": answer, "end": end, "wait": wait, "talk": talk}
             | {"d": wait + talk, "s": time, "s_answer": time + wait, "s_end": time + wait + talk}
             | {"epoch": int(t.replace(tzinfo=UTC).timestamp()), "less": talk - 1}
+            | {"serials": ",".join(serials)}
             | {"ext": rng.integers(100, 130), "case": rng.integers(10**5, 10**6)}
             | {"size": 1 + int(rng.exponential(900)), "hms": timedelta(0, talk)}
         )
@@ -83,6 +85,7 @@ CHAIN = "Call {k},a{k},{hms},{t},{answer},{end},src_participant_terminated,1,2,C
         ("start,wait_time,run_time", "{t},{wait},{talk}"),
         ("start,wait_time,response_time", "{t},{wait},{d}"),
         ("start,end,duration", "{t},{end},{talk}"),
+        ("arrival,service_start,service_end", "{serials}"),
         ("hangup,answered,start", "{end},{answer},{t}"),
         ("start,answer,duration", "{t},{answer},{d}"),
         ("start,answer,talk", "{t},{answer},{talk}"),

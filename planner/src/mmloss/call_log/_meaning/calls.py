@@ -20,6 +20,7 @@ _MOST_DAYS = 100  # a typical stay with a larger number is not counted in days
 _FEWEST_FOR_UNIT = 30  # rows
 # Calls of hours that keep so many erlangs busy, in a log of under a season, are in milliseconds.
 _HOURS_LONG, _CROWD, _SEASON = 10_000, 100, 90 * DAY
+_SMALL_FRACTION = 0.05  # of a day; as seconds, a call is hardly ever so short
 _ROUNDING = 0.05  # seconds, in a fraction of a day with six decimals
 
 
@@ -206,7 +207,7 @@ def _check_unit(columns: Fields, values: np.ndarray, times: Times, span: float) 
     if not _are_whole(values * 1000, 1e-6) and _are_whole(values * DAY, _ROUNDING):
         # Endless decimals that come from whole seconds. Minutes and hours would do so too.
         raise lengths.unit_question(columns, None if _are_whole(values * HOUR, _ROUNDING) else "d")
-    if 0 < values.mean() < 1 and values.sum() < lengths.IDLE * span:
+    if values.mean() < _SMALL_FRACTION and values.sum() < lengths.IDLE * span:
         raise lengths.unit_question(columns, None)
     endless = len(values) >= _FEWEST_FOR_UNIT and values.mean() > span / 2
     crowded = typical >= _HOURS_LONG and values.sum() > _CROWD * span and span < _SEASON

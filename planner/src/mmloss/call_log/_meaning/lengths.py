@@ -57,7 +57,10 @@ def is_moment(sheet: Sheet, column: Field, times: Times) -> bool:
             return not named_otherwise
         if times.form == "plain" and not (named_otherwise or column.says(*names.LENGTHS)):
             return named_end or _trails(sheet, column, times)
-        return named_end and (times.form == "plain" or not column.looks_like("whole_number"))
+        # A spreadsheet's day numbers have fractions.
+        is_step = column.says("start", "answer") and not column.named_as_duration()
+        is_day_number = not column.looks_like("whole_number")
+        return (named_end or is_step) and (times.form == "plain" or is_day_number)
     if named_end or times.form == "plain":
         return named_end
     # A length of time does not depend on the hour; a time of day follows the arrival's.

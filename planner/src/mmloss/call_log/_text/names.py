@@ -37,7 +37,7 @@ def looks_like(text: str, *looks: str) -> bool:
 
 def weekday(text: str) -> int | None:
     """The day that a text such as "Tue" names, with Monday as 0."""
-    bare = text.lower().removesuffix(".")
+    bare = unicodedata.normalize("NFKC", text).lower().removesuffix(".")
     found = (k for k, pattern in enumerate(_VOCABULARY["weekdays"]) if re.fullmatch(pattern, bare))
     return next(found, None)
 
