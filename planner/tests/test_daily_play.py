@@ -70,7 +70,7 @@ def test_the_interval_after_a_steep_fall_is_named_with_what_it_gets(run):
 def test_other_targets_are_played_too(run):
     forecast([1000, 1000, 200, 200])
     assert "09:00" in named(run("plan f.csv --mean-wait 10s --json"))
-    assert "09:00" in named(run("plan f.csv --patience 2min --abandonment 3% --json"))
+    assert "09:00" in named(run("plan f.csv --delay 20% --json"))
 
 
 @pytest.mark.parametrize("calls", [1, 210, 1000])  # 210 calls get 80.3%, with nothing to spare

@@ -63,7 +63,7 @@ def range_of_fit(stretches):
 
 def coverage(method, load, spread, days, logs):
     """The share of the ranges given that hold the true need, and their median width."""
-    rng, need = np.random.default_rng(0), true_need(load, spread)
+    rng, need = np.random.default_rng(days), true_need(load, spread)
     ranges = [method(log(load * busyness(days, spread, rng), rng)) for _ in range(logs)]
     low, high = np.transpose([ends for ends in ranges if ends])
     return np.mean((low <= need) & (need <= high)), np.median(high - low)

@@ -19,7 +19,8 @@ MEMORY = 2  # mean holding times: the work of a slot this long varies as the bus
 LONGEST_WEIGHT = 4  # mean holding times: a longer call is one busy server, not a rush
 FEWEST_DAYS = 5  # with fewer, a range that held the need would be about as wide as the need
 _RESAMPLES = 1000
-_ENDS = (0.05, 0.95)  # the quantiles between which 90% of the resamples lie
+# The quantiles of the resamples. The upper is raised, since a few phases cut off the busiest days.
+_ENDS = (0.05, 0.975)
 
 
 def day_sums(seconds: Floats, work: Floats, weight: Floats, noise: Floats) -> Floats:

@@ -12,7 +12,7 @@ from mmloss.model import Model
 from mmloss.planning import Targets
 
 _CLEARLY_MISSED = 1.25  # times the limit, on held-out days: less may be their own noise
-_FEW_POINTS = 1.15  # times the limit, in simulated days: 77% in time where 80% should be
+_FEW_POINTS = 1.1  # times the limit, in simulated days: 78% in time where 80% should be
 _SURE = 3.5  # standard errors, by which a simulated interval must miss
 _LONG_STAY = 12 * units.HOUR  # stays this long smooth out the time of day
 _SHORT_INTERVAL = 5  # mean holding times: in less, a queue is far from its steady state
