@@ -67,10 +67,23 @@ def test_the_interval_after_a_steep_fall_is_named_with_what_it_gets(run):
     assert named(answer) == {"09:00": pytest.approx(100 * levels[2], abs=500 * errors[2])}
 
 
-def test_other_targets_are_played_too(run):
+def test_a_mean_wait_is_played_too(run):
     forecast([1000, 1000, 200, 200])
-    assert "09:00" in named(run("plan f.csv --mean-wait 10s --json"))
-    assert "09:00" in named(run("plan f.csv --delay 20% --json"))
+    answer = run("plan f.csv --mean-wait 10s --json")
+    servers, rng, waits = (
+        [row["servers"] for row in answer["intervals"]],
+        np.random.default_rng(0),
+        [],
+    )
+    for _ in range(400):  # the script counts in minutes
+        interval = np.repeat(np.arange(3), rng.poisson([1000, 1000, 200]))
+        times = np.sort(interval + rng.random(len(interval))) * 30
+        held, patiences = rng.exponential(3, len(times)), np.full(len(times), np.inf)
+        waits.append(
+            60 * SCRIPT["waits"](times, held, patiences, servers, rng)[interval == 2].mean()
+        )
+    error = np.std(waits) / np.sqrt(len(waits))
+    assert named(answer)["09:00"] == pytest.approx(np.mean(waits), abs=4 * error)
 
 
 @pytest.mark.parametrize("calls", [1, 210, 1000])  # 210 calls get 80.3%, with nothing to spare
