@@ -313,3 +313,60 @@ def test_named_weekdays_can_be_selected(write):
 def test_columns_of_staffing_are_said_to_be_unused(write):
     log = call_log.read(write("Time,Calls,Agents,Shrinkage", "{t},{n},5,30%", SLOTS))
     assert any(note.startswith("Not used: 'Agents', 'Shrinkage'") for note in log.notes)
+
+
+def test_equal_legs_that_follow_one_another_both_count(write):
+    rows = [call | {"next": call["t"] + timedelta(0, call["talk"])} for call in CALLS]
+    path = write("Call ID,Start,Duration", "c{k},{t},{talk}\nc{k},{next},{talk}", rows)
+    for held_from in ("arrival", "answer"):
+        assert mean(call_log.read(path, held_from=held_from)) == pytest.approx(2 * AGENT)
+
+
+@pytest.mark.parametrize("spoilt", ["unknown", "1.7{tens:02}E+12"])
+def test_placeholders_and_rounded_ids_are_not_merged(write, spoilt):
+    ids = [spoilt.format(tens=k // 10) if k % 3 else f"c{k}" for k in range(len(CALLS))]
+    rows = [call | {"id": name} for call, name in zip(CALLS, ids, strict=True)]
+    log = call_log.read(write("Call ID,Start,Duration", "{id},{t},{talk}", rows))
+    assert (log.rows, mean(log)) == (len(CALLS), pytest.approx(AGENT))
+
+
+def test_rows_far_apart_are_not_taken_for_legs_in_silence(write):
+    with pytest.raises(AmbiguousLogError, match="do not follow") as asked:
+        call_log.read(write("Call ID,Start,Duration", "{ext},{t},{talk}"))
+    assert asked.value.arguments == {}
+    log = call_log.read(write("Agent,Start,Duration", "{ext},{t},{talk}"), id_column="Agent")
+    assert any(note.startswith("Warning: rows that share 'Agent'") for note in log.notes)
+
+
+def test_tasks_that_run_side_by_side_get_no_favourite(write):
+    form = "{case},{t},{d}\n{case},{t},{size}"
+    with pytest.raises(AmbiguousLogError) as asked:
+        call_log.read(write("job_id,start,duration", form))
+    assert asked.value.arguments == {}
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("VisitDate,ARRTIME,Duration", "{t:%Y-%m-%d} 00:00:00,{t.hour}{t:%M},{talk}"),
+        ("Date,Hour,Minute,Duration", "{t:%Y-%m-%d} 00:00:00,{t.hour},{t.minute},{talk}"),
+        ("day,arr_hr,arr_min,duration_s", "{t:%Y-%m-%d},{t.hour},{t.minute},{talk}"),
+    ],
+)
+def test_times_of_day_in_numbers_are_not_left_over(write, header, form):
+    log = follow(write(header, form), duration_columns=[header.rpartition(",")[2]])
+    starts = [stretch.start for stretch in log.select()]
+    assert len(starts) == 2
+    assert starts[0] == CALLS[0]["t"].replace(second=0)
+
+
+@pytest.mark.parametrize("name", ["walltime_limit_s", "Talk Group"])
+def test_limits_and_groups_are_no_durations(write, name):
+    with pytest.raises(ValueError, match="no column"):
+        call_log.read(write(f"Start,{name}", "{t},{size}"))
+
+
+@pytest.mark.parametrize("name", ["Length", "Response Time (s)"])
+def test_a_vague_name_gets_a_warning(write, name):
+    notes = call_log.read(write(f"Start,{name}", "{t},{size}")).notes
+    assert f"Warning: {name!r} may be no holding time." in notes

@@ -67,7 +67,8 @@ def of_the_planner():
     fitted = mmloss.fit.from_log(log, phases=1)
     return [
         *(log, log.select()[0], model, targets),
-        *(fitted, fitted.fit, fitted.comparison, fitted.summary, *fitted.server_ranges[:1]),
+        *(fitted, fitted.fit, fitted.comparison, fitted.summary),
+        mmloss.fit.ServerRange(0.01, 8, 7, 10),
         mmloss.planning.staff(model, targets),
         mmloss.daily.plan(log, 3600, targets),
     ]

@@ -28,9 +28,12 @@ def read(sheet: Sheet, when: Fields, taken: Fields) -> tuple[Times, Fields]:
     is_chosen = bool(when)
     if len(when) < 2:
         when = _with_date(sheet, when[0] if when else _choose(sheet, sheet.columns.without(taken)))
-    times = sheet.read_times(when)
+    minutes = _minutes(sheet.columns.without(when + taken), when)
+    times = sheet.read_times([when[0], _joined(when[1], minutes[0])] if minutes else when)
     if len(when) == 1 and times.form == "dated":
-        _check_for_time_of_day(sheet, times, when[0], sheet.columns.without(taken), is_chosen)
+        others = sheet.columns.without([] if is_chosen else taken)
+        _check_for_time_of_day(sheet, times, when[0], others, is_chosen)
+    when = when.plus(minutes)
     sheet.notes.append(f"Times are from {when.listing()}.")
     header, total = np.zeros((2, len(sheet.keep)), bool)
     for row in np.flatnonzero(~times.readable)[:_MOST_ROWS_EXPLAINED]:
@@ -51,6 +54,27 @@ def read(sheet: Sheet, when: Fields, taken: Fields) -> tuple[Times, Fields]:
     return times, when
 
 
+def _minutes(others: Fields, when: Fields) -> Fields:
+    """The column of minutes, if the time is a date and an hour."""
+    if len(when) < 2 or when[1].kind != "number" or not np.nanmax(when[1].numbers) < 24:
+        return Fields()
+    return others.of_kind("number").saying("minute").that(lambda c: np.nanmax(c.numbers) < 60)
+
+
+def _joined(hours: Field, minutes: Field) -> Field:
+    pairs = zip(hours.cells, minutes.cells, strict=True)
+    return replace(hours, cells=np.array([f"{h}:{m:0>2}" for h, m in pairs], object))
+
+
+def _may_be_clock(column: Field) -> bool:
+    """Whether numbers are named as a time of day, or are all written like 930."""
+    if column.says(*names.LENGTHS) or not column.looks_like("whole_number", NEARLY_ALL):
+        return False
+    hours, minutes = np.divmod(column.numbers[np.isfinite(column.numbers)], 100)
+    is_packed = hours.max() < 24 and minutes.max() < 60 and np.ptp(hours) > 1
+    return is_packed or (column.says("of_day") and hours.max() == 0 and minutes.max() < 24)
+
+
 def _check_for_time_of_day(
     sheet: Sheet, times: Times, date: Field, others: Fields, is_chosen: bool
 ) -> None:
@@ -60,12 +84,15 @@ def _check_for_time_of_day(
     named = others.that(lambda c: names.words(c.name) == ("time",) and c is not date)
     clocks = clocks or named.not_saying("date").unless(lambda c: c.kind == "number")
     different = np.unique(times.stamps.clock[times.readable])
-    if not clocks or len(different) > 2 or times.readable.sum() < ENOUGH_ROWS:
+    if len(different) > 2 or times.readable.sum() < ENOUGH_ROWS:
+        return
+    if not (clocks := clocks or others.of_kind("number").not_saying("label").that(_may_be_clock)):
         return
     doubt = f"the times of day of {date.name!r} may be in another column"
     if not is_chosen:
         advice = "Give the date and the time, or the date alone, with time_columns="
-        both = [date.name, clocks[0].name] if clocks.of_kind("clock").sole() else None
+        evident = clocks.of_kind("clock") or clocks.of_kind("number").saying("of_day")
+        both = [date.name, evident[0].name] if evident.sole() else None
         raise clocks.question(doubt, advice, time_columns=both)
     sheet.notes.append(f"Warning: {doubt}, {clocks.listing()}; add it to time_columns=")
 

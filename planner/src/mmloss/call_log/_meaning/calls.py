@@ -119,7 +119,7 @@ def _choose(
     growing = able.not_saying("wait").that(lambda c: lengths.follows(sheet, c, times))
     able = able.without(growing.not_saying(*names.LENGTHS))
     named = able.without(growing).that(Field.named_as_duration)
-    durations = named or able.of_kind("clock", "duration").not_saying("start")
+    durations = named or able.of_kind("clock", "duration").not_saying("start", "limit")
     unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
     unknown = unknown.unless(Field.is_index).unless(Field.is_epoch)
     if not ends:
@@ -182,6 +182,8 @@ def _without_end(
     if len(durations) == 1:
         if durations[0].says("wait"):
             sheet.notes.append(f"Warning: {durations.listing()} may be only a part of each call.")
+        if durations[0].kind == "number" and durations[0].says("vague"):
+            sheet.notes.append(f"Warning: {durations.listing()} may be no holding time.")
         if durations[0].named_as_duration() or not durations[0].looks_like("over_two_hours"):
             return durations
     elif len(wholes) == 1 and _covers(wholes[0], durations, unit):

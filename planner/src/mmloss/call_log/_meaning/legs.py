@@ -15,8 +15,10 @@ _FEWEST_CALLS = 10
 _MOSTLY = 0.8
 # Seconds from the end of a row to the next with its id. After an hour, the id is used anew.
 _AT_ONCE, _SOON, _REUSED = 5, 600, 3600
+_RINGING = 60  # seconds for which a phone may ring, beside the one that is answered
 _BEYOND_CHANCE = 4  # times the rows that would follow one another if the ids were shuffled
 _MANY = 0.25  # of the rows: more than those of callers who try again
+_MERGE_OR_NOT = 'Merge them with id_column= or, if each row is a call, give id_column="none".'
 
 
 def check_events(sheet: Sheet, times: Times, others: Fields) -> None:
@@ -85,12 +87,20 @@ def merge(
         return held
     column = max(ids, key=lambda c: (_pauses(rows, _ids(c, rows)) <= _REUSED).sum())
     rows["id"] = _ids(column, rows)
-    is_first = ~(_pauses(rows, rows.id.to_numpy()) <= _REUSED)
+    pauses = _pauses(rows, rows.id.to_numpy())
+    is_first = ~(pauses <= _REUSED)
     if is_first.all():
         return held
     rows["call"] = rows.index.to_series().where(is_first).groupby(rows.id).ffill().astype(int)
-    # A holding time that comes again within a call is a copy.
-    calls = rows.drop_duplicates(["call", "held"]).groupby("call")
+    if rows.held.notna().any() and (pauses[~is_first] <= _SOON).mean() < _MOSTLY:
+        doubt = f"rows that share {column.name!r} do not follow one another as legs of a call do"
+        if not chosen:
+            raise Fields([column]).question(doubt, _MERGE_OR_NOT, id_column=None)
+        sheet.notes.append(f"Warning: {doubt}; check id_column=")
+    # A holding time that comes again is a copy, if the rows overlap by more than its rounding.
+    tick = 1 if (rows.held % MINUTE).any() else MINUTE
+    is_copy = rows.duplicated(["call", "held"]) & (-pauses > np.minimum(tick, rows.held / 2))
+    calls = rows[~is_copy].groupby("call")
     work = calls.held.sum(min_count=1)
     span = (calls.end.max() - calls.start.min()).round(6).where(work.notna())
     merged = held.copy()
@@ -120,15 +130,17 @@ def _identifying(others: Fields, rows: pd.DataFrame) -> Fields:
         if linked < max(_FEWEST_CALLS / 2, (FEW_PERCENT if is_all else _MANY) * len(rows)):
             continue
         by_chance = (_pauses(rows, np.random.default_rng(0).permutation(ids)) <= reach).sum()
-        if is_all and (pauses <= _AT_ONCE).mean() >= NEARLY_ALL:
+        # Long rows that run side by side, and end apart, may each hold a server.
+        held = rows.held[pauses.index]
+        apart = (np.minimum(-pauses, held) > _RINGING) & ((held + pauses).abs() > _AT_ONCE)
+        if is_all and ((pauses <= _AT_ONCE) & ~apart).mean() >= NEARLY_ALL:
             evident.append(column)
         if linked > _BEYOND_CHANCE * by_chance:
             suspects.append(column)
     if suspects:
         doubt = "rows that follow one another share these values, as the legs of one call do"
-        advice = 'Merge them with id_column= or, if each row is a call, give id_column="none".'
         likeliest = next((column.name for column in evident if column in suspects), None)
-        raise suspects.question(doubt, advice, id_column=likeliest)
+        raise suspects.question(doubt, _MERGE_OR_NOT, id_column=likeliest)
     return suspects
 
 
@@ -143,10 +155,11 @@ def _may_be_id(column: Field, rows: pd.DataFrame) -> bool:
 
 
 def _ids(column: Field, rows: pd.DataFrame) -> np.ndarray:
-    """A number for each row's value. A row without a value has a number of its own."""
+    """A number for each row's value. A row without one, or with a placeholder, has its own."""
     codes, values = pd.factorize(column.cells[rows.index])
-    absent = np.array([names.looks_like(value, "absent") for value in values])
-    absent &= (values != "0") | (np.bincount(codes) > _MOST_EVENTS)  # A count may start at 0.
+    absent = np.array([names.looks_like(value, "absent", "rounded") for value in values])
+    absent &= values != "0"  # A count may start at 0.
+    absent |= (np.bincount(codes) > _MOST_EVENTS) & column.says("call_id")
     return np.where(absent[codes], -1 - np.arange(len(codes)), codes)
 
 

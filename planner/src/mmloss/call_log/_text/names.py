@@ -56,6 +56,8 @@ def unit(name: str) -> float | None:
 
 
 def is_duration(name: str) -> bool:
+    if says(name, "limit"):
+        return False
     if says(name, "whole"):
         return True
     if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
