@@ -200,7 +200,7 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
 
 
 def test_rows_left_out_are_explained(read):
-    log = read(CLEAN + f"2024-02-30 10:00,5\n{START},?\n{START},-4\n{START},-1\n{START},1,5\n")
+    log = read(CLEAN + f"2024-02-30 10:00,5\n{START},?\n{START},-4\n{START},-2\n{START},1,5\n")
     assert_clean(log)
     left = [note for note in log.notes if note.startswith("Left out")]
     expected = [

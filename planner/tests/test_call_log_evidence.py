@@ -370,3 +370,37 @@ def test_limits_and_groups_are_no_durations(write, name):
 def test_a_vague_name_gets_a_warning(write, name):
     notes = call_log.read(write(f"Start,{name}", "{t},{size}")).notes
     assert f"Warning: {name!r} may be no holding time." in notes
+
+
+@pytest.mark.parametrize("time", ["{t:%Hh%M}", "{t:%H:%M} Uhr"])
+def test_times_of_day_in_french_and_german(write, time):
+    log = call_log.read(write("Date;Heure;Durée", "{t:%d/%m/%Y} 00:00:00;" + time + ";{talk}"))
+    assert log.select()[0].start == CALLS[0]["t"].replace(second=0)
+
+
+@pytest.mark.parametrize("time", ["{t:%H.%M}", "{t:%H.%M.%S}", "{t:%Hu%M}"])
+def test_times_of_day_that_cannot_be_read_are_not_passed_over(write, time):
+    with pytest.raises(AmbiguousLogError, match="Klo") as asked:
+        call_log.read(write("Date;Klo;Duration", "{t:%Y-%m-%d} 00:00:00;" + time + ";{talk}"))
+    assert asked.value.arguments == {}
+
+
+def test_rows_that_name_a_parent_are_legs(write):
+    path = write("Sid,ParentCallSid,Start,Duration", "a{k},,{t},{d}\nb{k},a{k},{answer},{talk}")
+    log = follow(path)
+    assert (log.rows, mean(log)) == (len(CALLS), pytest.approx(LINE))
+
+
+def test_the_length_of_a_recording_is_no_holding_time(write):
+    path = write("created,audio_duration,processing_seconds", "{t},{size},{talk}")
+    assert mean(call_log.read(path)) == pytest.approx(AGENT)
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "mark"), [("Duration", "d", -1), ("End", "end", "9999-12-31 23:59:59")]
+)
+def test_marks_for_no_end_are_offered_load(write, name, key, mark):
+    rows = [call | {key: mark} if call["k"] % 4 == 0 else call for call in CALLS]
+    log = call_log.read(write(f"Start,{name}", f"{{t}},{{{key}}}", rows))
+    served = np.mean([call["d"] for call in CALLS if call["k"] % 4])
+    assert (log.rows, mean(log)) == (len(CALLS), pytest.approx(served))

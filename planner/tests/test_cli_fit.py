@@ -136,3 +136,10 @@ def test_stays_of_days_are_shown_in_days(run):
 def test_a_refusal_names_the_flag(run):
     Path("log.csv").write_text("start,calls\n2026-03-02 09:00,5000\n2026-03-02 09:30,900\n")
     assert "set --phases to" in run("fit log.csv --holding-time 3min --phases 8", fails=True)
+
+
+@pytest.mark.parametrize(("name", "is_noted"), [("Forecast", True), ("Calls", False)])
+def test_a_forecast_is_not_fitted_in_silence(run, tmp_path, name, is_noted):
+    rows = [f"2025-03-17 {hour}:00,{40 + hour},180" for hour in range(10, 18)]
+    (tmp_path / "day.csv").write_text("\n".join([f"Time,{name},AHT", *rows]), encoding="utf-8")
+    assert ("this is a forecast" in run("fit day.csv --phases 1")) == is_noted

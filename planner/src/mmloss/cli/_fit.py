@@ -65,7 +65,9 @@ def fit(
       mmloss fit examples/simulated_calls.csv --hours 9-12 --weekdays mon-fri --phases 2
     """
     _options.check_files(path, output, plot, force)
-    _, stretches = _reading.stretches(path, **reading)
+    log, stretches = _reading.stretches(path, **reading)
+    if log.is_forecast:
+        _output.note("this is a forecast, which lacks the variation of real days; use mmloss plan")
     holding_time = reading["holding_time"]
     if plot and (holding_time or stretches[0].holding_times is None):
         raise ValueError("--plot draws the replay, which needs each call's duration from the log")

@@ -67,9 +67,10 @@ def _joined(hours: Field, minutes: Field) -> Field:
 
 
 def _may_be_clock(column: Field) -> bool:
-    """Whether numbers are named as a time of day, or are all written like 930."""
-    if column.says(*names.LENGTHS) or not column.looks_like("whole_number", NEARLY_ALL):
-        return False
+    """Whether the cells are written like 9.30 or 930, or are hours under the name of a time."""
+    if column.kind != "number" or not column.looks_like("whole_number", NEARLY_ALL):
+        is_date = column.kind == "date" and column.says("date", "start", "end")
+        return column.looks_like("any_time", NEARLY_ALL) and not is_date
     hours, minutes = np.divmod(column.numbers[np.isfinite(column.numbers)], 100)
     is_packed = hours.max() < 24 and minutes.max() < 60 and np.ptp(hours) > 1
     return is_packed or (column.says("of_day") and hours.max() == 0 and minutes.max() < 24)
@@ -84,14 +85,17 @@ def _check_for_time_of_day(
     named = others.that(lambda c: names.words(c.name) == ("time",) and c is not date)
     clocks = clocks or named.not_saying("date").unless(lambda c: c.kind == "number")
     different = np.unique(times.stamps.clock[times.readable])
-    if len(different) > 2 or times.readable.sum() < ENOUGH_ROWS:
+    rows, days = times.readable.sum(), len(np.unique(times.stamps.day[times.readable]))
+    if len(different) > 2 or rows < min(ENOUGH_ROWS, _SHORTEST_DAY * days):
         return
-    if not (clocks := clocks or others.of_kind("number").not_saying("label").that(_may_be_clock)):
+    unread = others.without([date]).of_kind("number", "text", "date")
+    if not (clocks := clocks or unread.not_saying("label", *names.LENGTHS).that(_may_be_clock)):
         return
     doubt = f"the times of day of {date.name!r} may be in another column"
     if not is_chosen:
-        advice = "Give the date and the time, or the date alone, with time_columns="
-        evident = clocks.of_kind("clock") or clocks.of_kind("number").saying("of_day")
+        advice = "Give the date and a time such as 09:30, or the date alone, with time_columns="
+        packed = clocks.saying("of_day").that(lambda c: c.looks_like("whole_number"))
+        evident = clocks.of_kind("clock") or packed
         both = [date.name, evident[0].name] if evident.sole() else None
         raise clocks.question(doubt, advice, time_columns=both)
     sheet.notes.append(f"Warning: {doubt}, {clocks.listing()}; add it to time_columns=")
@@ -168,11 +172,16 @@ def _earliest(sheet: Sheet, found: Fields, moments: int) -> Field:
     # A duration written as 0:03:20 comes before every time of day, but does not rise as they do.
     erratic = found[best].kind == "clock" and rises[best] < _ERRATIC * max(rises)
     if leads[best] < NEARLY_ALL or erratic:
-        likeliest = found.that(lambda c: rises[found.index(c)] == max(rises)).sole()
+        sorted_best = found.that(lambda c: rises[found.index(c)] == max(rises))
+        likeliest = None if sorted_best.of_kind("date") else sorted_best.sole()
     else:
         lengths = [column.numbers for column in sheet.columns.of_kind("number")]
         lags = [lag(times[best], other) for other in times if other is not times[best]]
-        if moments == 2 or any(agrees(length, gap) for length in lengths for gap in lags):
+        if (
+            moments == 2
+            or not np.nansum(lags)
+            or any(agrees(length, gap) for length in lengths for gap in lags)
+        ):
             return found[best]
         likeliest = [found[best].name]
     raise found.question("several columns could hold the time of arrival", time_columns=likeliest)

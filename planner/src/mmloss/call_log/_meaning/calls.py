@@ -50,7 +50,7 @@ def holding_times(
             verb = "include" if len(chosen) > 1 else "are from"
             sheet.notes.append(f"Holding times {verb} {column.name!r}{how}.")
             sheet.drop(_garbled(values, column), "with an unreadable duration", column, hint)
-            parts.append(values)
+            parts.append(np.where(column.cells == "-1", np.nan, values))  # a mark for none
         total = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0).round(9))
     sheet.drop(total < 0, "with a negative total duration", chosen[0], hint)
     sheet.drop(total > _YEAR, "with a duration of over a year", chosen[0], hint)
@@ -119,7 +119,7 @@ def _choose(
     growing = able.not_saying("wait").that(lambda c: lengths.follows(sheet, c, times))
     able = able.without(growing.not_saying(*names.LENGTHS))
     named = able.without(growing).that(Field.named_as_duration)
-    durations = named or able.of_kind("clock", "duration").not_saying("start", "limit")
+    durations = named or able.of_kind("clock", "duration").not_saying("start", "not_held")
     unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
     unknown = unknown.unless(Field.is_index).unless(Field.is_epoch)
     if not ends:

@@ -77,6 +77,12 @@ def merge(
     if chosen == "none":
         return held
     ids = sheet.columns.named(chosen, "id_column") or _identifying(others, rows)
+    for link in () if ids else others.saying("link"):
+        if 0 < np.mean(link.cells[rows.index] == "") < 1 - FEW_PERCENT:
+            first_legs = sheet.where | {link.name: [""]} if link.says("parent") else None
+            doubt = "some rows name another, as the legs of one call do"
+            advice = 'Keep one row of each call with where=, or give id_column="none".'
+            raise Fields([link]).question(doubt, advice, where=first_legs)
     if not ids:
         copies = rows.dropna().duplicated().sum()
         if copies > _MANY * len(rows) and (rows.start % MINUTE).any():

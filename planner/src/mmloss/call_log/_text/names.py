@@ -56,7 +56,7 @@ def unit(name: str) -> float | None:
 
 
 def is_duration(name: str) -> bool:
-    if says(name, "limit"):
+    if says(name, "not_held"):
         return False
     if says(name, "whole"):
         return True
