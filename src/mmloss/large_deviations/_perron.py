@@ -54,9 +54,7 @@ def tilted(lam: Floats, mu: Floats, q: Floats, load: float, tilts: Floats) -> tu
     left, right, gain = np.empty((n, d)), np.empty((n, d)), np.empty((n, d))
     table, order = np.empty((d, RATES + d)), np.arange(d)
     for m in range(n):
-        a, low, high = load, 0.0, 0.0
-        for j in range(d):
-            high = max(high, lam[j] / mu[j])
+        a, low, high = load, 0.0, (lam / mu).max()
         for _ in range(_MOST_STEPS):
             for i, phase in enumerate(order):
                 table[i, DRIFT] = lam[phase] - a * mu[phase]

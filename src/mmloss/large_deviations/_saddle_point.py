@@ -9,7 +9,7 @@ from scipy import special
 from mmloss._core import chains, checks, search, stationary
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
-from mmloss._core.quadrature import Panels, resolve
+from mmloss._core.quadrature import resolve
 from mmloss._core.traffic import Traffic, checked_traffic, rates_of
 from mmloss.large_deviations import _perron
 
@@ -120,15 +120,12 @@ def _formula(traffic: Traffic, capacity: float) -> tuple[float, float]:
         loads, *_ = _tilted(traffic, np.expm1(side * steps))
         return side * (capacity - np.exp(side * steps) * loads)
 
-    def gaps(panels: Panels) -> Floats:
-        return gap(panels.nodes)
-
     # In this variable, I is the area under the gap, which closes at the saddle point.
     if_poisson = abs(math.log(capacity / traffic.load))
     end = search.root(lambda step: -gap(np.array([step]))[0], if_poisson)
     rounding = _ROUNDING * capacity * end
-    panels = resolve("the effective load", gaps, np.array([0, end]), _PANEL_ERROR, rounding)
-    w = side * np.sqrt(2 * panels.total(gaps(panels)))
+    panels = resolve("a(z)", lambda p: gap(p.nodes), np.array([0, end]), _PANEL_ERROR, rounding)
+    w = side * np.sqrt(2 * panels.total(gap(panels.nodes)))
     gamma, jump = _along_the_path(traffic, capacity, side * panels.nodes)
 
     # Above the load, exp(w²/2) is taken out of the bracket, since it may overflow.

@@ -8,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
 import numba
+from llvmlite import binding, ir
 from numba.extending import lower_builtin, overload, type_callable, typeof_impl
 
 from mmloss._core.kernels import Kernel, count_steps, raised, side_by_side
 
+_LINE_BYTES = 64
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
@@ -27,9 +28,9 @@ def _source_digest(folder: Path) -> str:
 @cache
 def _target_digest() -> str:
     """Of numba, and the CPU for which it compiles: this one, unless its settings name another."""
-    host = [llvmlite.binding.get_host_cpu_name(), numba.__version__]
+    host = [binding.get_host_cpu_name(), numba.__version__]
     with suppress(RuntimeError):  # not every system tells
-        host.append(llvmlite.binding.get_host_cpu_features().flatten())
+        host.append(binding.get_host_cpu_features().flatten())
     settings = [getattr(numba.config, key, 0) for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
     return hashlib.sha256(repr((host, settings)).encode()).hexdigest()[:8]
 
@@ -77,7 +78,16 @@ def _type_of_raised(context: Any) -> Any:
 
 @lower_builtin(raised, numba.types.Array)
 def _read_afresh(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Read a flag by an atomic load, which the compiler may not move out of a loop."""
+    """Read a flag by an atomic load, which the compiler may not move out of a loop.
+
+    Every long loop does so. So here, too, its function gets a slot on a line of the cache, which
+    makes the compiler align the vectors that it keeps on the stack. Otherwise their time varies by
+    70% with the depth of the caller.
+    """
+    with builder.goto_entry_block():
+        slot = builder.alloca(ir.DoubleType())
+        slot.align = _LINE_BYTES
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.load_atomic(array.data, "monotonic", 1)
 
