@@ -151,7 +151,7 @@ def test_an_interval_without_calls_and_shrinkage_get_their_notes(run):
 
 
 def test_weekdays_are_not_advised_to_one_who_has_chosen_a_single_one(run):
-    said = run(f"plan {MONTH} {IN_TIME} --weekdays mon")
+    said = run(f"plan examples/{MONTH.name} {IN_TIME} --weekdays mon")
     assert "On held-out days the plan missed" in said
     assert "--weekdays" not in said
 

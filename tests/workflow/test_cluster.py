@@ -83,3 +83,12 @@ def test_jobs_run_in_the_conda_environment(project, tmp_path):
     assert "tabular" in (project / "results/mandjes/example_a.tex").read_text(encoding="utf-8")
     record = json.loads((project / "results/provenance.json").read_bytes())
     assert record["versions"]["python"] == "3.11"
+
+
+def test_python_may_be_in_a_folder_with_a_space(tmp_path):
+    (tmp_path / "my env").symlink_to(sys.prefix)
+    python = tmp_path / "my env" / Path(sys.executable).relative_to(sys.prefix)
+    command = [python, "-m", "snakemake", "mandjes_example_a", "--directory", tmp_path / "run"]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert (tmp_path / "run/results/mandjes/example_a.tex").exists()

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shlex
 import sys
 from pathlib import Path
 
@@ -24,6 +25,9 @@ from bookkeeping import configuration, dependencies, environment, internals
 # depending on the cores.
 IMPORT_PATH = os.pathsep.join(map(str, dependencies.IMPORT_ROOTS))
 os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
+# Snakemake starts a script's Python without quotes. If its path needs them, go by the PATH above.
+if shlex.quote(sys.executable) != sys.executable:
+    sys.executable = os.path.basename(sys.executable)
 shell.prefix("set -euo pipefail; export PYTHONPATH={IMPORT_PATH:q} OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
 
 DEFAULTS = ROOT / "workflow/config.yaml"
