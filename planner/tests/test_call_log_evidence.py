@@ -404,3 +404,10 @@ def test_marks_for_no_end_are_offered_load(write, name, key, mark):
     log = call_log.read(write(f"Start,{name}", f"{{t}},{{{key}}}", rows))
     served = np.mean([call["d"] for call in CALLS if call["k"] % 4])
     assert (log.rows, mean(log)) == (len(CALLS), pytest.approx(served))
+
+
+@pytest.mark.parametrize("form", ["%m/%d/%Y", "%m/%d/%y", "%d.%m.%Y"])
+def test_another_date_is_not_taken_for_a_time_of_day(write, form):
+    rows = [call | {"due": f"{call['t']:{form}}"} for call in CALLS]
+    path = write("Admitted,Review,Duration (h)", "{t:%Y-%m-%d},{due},{wait}", rows)
+    assert call_log.read(path).rows == len(CALLS)
