@@ -72,24 +72,13 @@ def merge(
 
     That runs to the end of the last leg or, with `add`, is the sum over the legs.
     """
-    rows = pd.DataFrame({"start": utc / SECOND, "held": held})[sheet.keep]
-    rows = rows.assign(end=rows.start + rows.held.fillna(0)).sort_values(["start", "end"])
     if chosen == "none":
         return held
+    rows = pd.DataFrame({"start": utc / SECOND, "held": held})[sheet.keep]
+    rows = rows.assign(end=rows.start + rows.held.fillna(0)).sort_values(["start", "end"])
     ids = sheet.columns.named(chosen, "id_column") or _identifying(others, rows)
-    for link in () if ids else others.saying("link"):
-        if 0 < np.mean(link.cells[rows.index] == "") < 1 - FEW_PERCENT:
-            first_legs = sheet.where | {link.name: [""]} if link.says("parent") else None
-            doubt = "some rows name another, as the legs of one call do"
-            advice = 'Keep one row of each call with where=, or give id_column="none".'
-            raise Fields([link]).question(doubt, advice, where=first_legs)
     if not ids:
-        copies = rows.dropna().duplicated().sum()
-        if copies > _MANY * len(rows) and (rows.start % MINUTE).any():
-            sheet.notes.append(
-                f"Warning: {copies:,} rows repeat the start and length of another. If they are "
-                "legs of the same calls, the load is overstated: export the calls' ids too."
-            )
+        _doubt_without_id(sheet, others, rows)
         return held
     column = max(ids, key=lambda c: (_pauses(rows, _ids(c, rows)) <= _REUSED).sum())
     rows["id"] = _ids(column, rows)
@@ -118,6 +107,22 @@ def merge(
         'calls. To count every row, give id_column="none".'
     )
     return merged
+
+
+def _doubt_without_id(sheet: Sheet, others: Fields, rows: pd.DataFrame) -> None:
+    """Legs that share no id may still name one another, or be copies."""
+    for link in others.saying("link"):
+        if 0 < np.mean(link.cells[rows.index] == "") < 1 - FEW_PERCENT:
+            first_legs = sheet.where | {link.name: [""]} if link.says("parent") else None
+            doubt = "some rows name another, as the legs of one call do"
+            advice = 'Keep one row of each call with where=, or give id_column="none".'
+            raise Fields([link]).question(doubt, advice, where=first_legs)
+    copies = rows.dropna().duplicated().sum()
+    if copies > _MANY * len(rows) and (rows.start % MINUTE).any():
+        sheet.notes.append(
+            f"Warning: {copies:,} rows repeat the start and length of another. If they are "
+            "legs of the same calls, the load is overstated: export the calls' ids too."
+        )
 
 
 def _identifying(others: Fields, rows: pd.DataFrame) -> Fields:
