@@ -166,7 +166,8 @@ def test_a_lacking_attribute_is_noticed():
 @pytest.mark.parametrize("path", sorted(RELEASES.glob("*/plan.csv")), ids=lambda p: p.parent.name)
 def test_a_plan_keeps_the_columns_of_its_table(path, tmp_path):
     targets = "--holding-time 3min --service-level 80% --within 20s --shrinkage 30%"
-    forecast, table = surface.EXAMPLES / "forecast.csv", tmp_path / "plan.csv"
+    own, table = path.with_name("forecast.csv"), tmp_path / "plan.csv"
+    forecast = own if own.exists() else surface.EXAMPLES / "forecast.csv"
     CliRunner().invoke(main, ["plan", str(forecast), *targets.split(), "-o", str(table)])
     stored, written = pd.read_csv(path), pd.read_csv(table)
     pd.testing.assert_frame_equal(written.iloc[:, : stored.shape[1]], stored, rtol=1e-9)
