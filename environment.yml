@@ -10,10 +10,12 @@ dependencies:
       - ipywidgets==8.1.9
       - jupyter==1.1.1
       - matplotlib==3.11.2
+      - mpmath==1.4.1
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
       - pandas==3.1.2
+      - pytest==9.2.0
       - scipy==1.17.1
       - snakemake==9.27.1
       - snakemake-executor-plugin-slurm==2.8.0

@@ -11,6 +11,7 @@ LOCK = (ROOT / "requirements.lock").read_text(encoding="utf-8")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 PYTHON = "3.11"
+FOR_THE_TUTORIALS_TESTS = ["mpmath", "pytest"]
 
 
 def locked():
@@ -34,9 +35,10 @@ def test_the_lock_satisfies_pyproject():
             assert versions[needed.name] in needed.specifier
 
 
-def test_environment_yml_has_the_workflows_packages_at_their_locked_versions():
+def test_environment_yml_has_the_workflows_and_the_tutorials_packages_at_their_locked_versions():
     versions = locked()
-    names = sorted(Requirement(line).name for line in PROJECT["dependencies"] + EXTRAS["workflow"])
+    needed = PROJECT["dependencies"] + EXTRAS["workflow"] + FOR_THE_TUTORIALS_TESTS
+    names = sorted(Requirement(line).name for line in needed)
     pins = [f"{name}=={versions[name]}" for name in names]
     environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     assert environment["dependencies"] == [f"python={PYTHON}", "pip", {"pip": pins}]

@@ -16,7 +16,8 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 from PIL import Image
 from scipy import ndimage
 
-FOLDER = Path(__file__).parents[2] / "notebooks"
+ROOT = Path(__file__).resolve().parents[2]
+FOLDER = ROOT / "notebooks"
 every_notebook = pytest.mark.parametrize(
     "path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem
 )
@@ -147,10 +148,18 @@ def test_notebook_can_be_a_page_of_the_manual(path):
 
 
 @every_notebook
-def test_linked_files_exist(path):
+def test_links_lead_to_files_inside_the_root(path):
     text = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
-    links = re.findall(r"\]\((\.\./[^)#]+)", text)
-    assert [link for link in links if not (FOLDER / link).exists()] == []
+    for link in re.findall(r"\]\((?!https?://)([^)#]+)", text):
+        target = (FOLDER / link).resolve()
+        assert target.is_relative_to(ROOT), link
+        assert target.is_file(), link
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/notebooks.md"])
+def test_the_docs_start_jupyter_in_the_root(page):
+    arguments = re.findall(r"jupyter lab([^`\n]*)", (ROOT / page).read_text(encoding="utf-8"))
+    assert set(arguments) == {""}
 
 
 @every_notebook

@@ -56,12 +56,13 @@ def test_the_document_in_the_docs_compiles_and_fits(tmp_path):
 
 
 @pytest.mark.parametrize(("align", "aligned"), [("r", True), ("c", False)])
-def test_numbers_line_up_on_the_decimal_point(tmp_path, align, aligned):
-    numbers = ["1", "-12.5", "0.125", "1000", "2.5e-07", "3e+12"]
-    layout = {"columns": [{"value": "x", "header": "X", "align": align}]}
+@pytest.mark.parametrize("form", [{}, {"format": ".2f"}, {"format": ".1%"}])
+def test_numbers_line_up_on_the_decimal_point(tmp_path, align, aligned, form):
+    numbers = ["1", "-12.5", "0.125", "1000", "2.5e-07", "3e+12", "0", "0.0004", "1e-20"]
+    layout = {"columns": [{"value": "x", "header": "X", "align": align, "noise": 1e-14} | form]}
     latex = table.render(layout, [{"x": number} for number in numbers])
     mark = r"\pdfsavepos\write16{point at \the\pdflastxpos}"
-    marked = re.sub(r"^\$-?\d+", lambda units: units[0] + mark, latex, flags=re.M)
+    marked = re.sub(r"^\$(-|\{\\approx\})?\d+", lambda units: units[0] + mark, latex, flags=re.M)
     places = [int(x) for x in re.findall(r"point at (\d+)", typeset(tmp_path, article(marked)))]
     assert len(places) == len(numbers)
     assert (max(places) - min(places) < 100) == aligned  # 65536 of these units make a point

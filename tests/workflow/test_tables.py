@@ -18,6 +18,53 @@ def test_text_stays_text_and_numbers_become_mathematics():
     assert r"{[}5\% \& \textbackslash{}input\{x\} & $-1.5 \times 10^{-7}$ \\" in latex
 
 
+def cell(text, **column):
+    latex = table.render({"columns": [{"value": "x", "header": "X", **column}]}, [{"x": text}])
+    return re.search(r"\\midrule\n(.*) \\\\", latex)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "form", "expected"),
+    [
+        ("1.65e-07", ".5f", r"$1.7 \times 10^{-7}$"),
+        ("-0.004", ".2f", "$-0.004$"),
+        ("0.4", ".0f", "$0.4$"),
+        ("4e-05", ".2%", r"$0.004\%$"),
+        ("-3e-09", ".1%", r"$-3.0 \times 10^{-7}\%$"),
+        ("0.006", ".2f", "$0.01$"),
+        ("0", ".2%", r"$0.00\%$"),
+        ("-0.0", ".2f", "$0.00$"),
+        ("0", ".1e", r"$0.0 \times 10^{0}$"),
+    ],
+)
+def test_only_zero_is_set_as_zero(text, form, expected):
+    assert cell(text, format=form) == expected
+
+
+@pytest.mark.parametrize("form", [".0f", ".5f", "+.2f", "#.0f", ".0%", ".3%", ".2e", "g"])
+def test_no_format_hides_a_number_or_its_sign(form):
+    for number in np.outer([-9.6, -1, 4.9, 5], 10.0 ** np.arange(-12, 1)).flat:
+        shown = re.match(r"\$([-+]?[\d.]+)", cell(tidy.text(number), format=form))[1]
+        assert np.sign(float(shown)) == np.sign(number)
+
+
+def test_rounding_noise_is_set_neither_as_a_value_nor_as_zero():
+    shown = [cell(text, format=".2f", noise=1e-14) for text in ("-2e-17", "0", "2e-14")]
+    assert shown == [r"${\approx}0.00$", "$0.00$", r"$2.0 \times 10^{-14}$"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[0, -2]", "{[}$0$, $-2${]}"),
+        ("[[-1, 1e-07], [inf]]", r"{[}{[}$-1$, $1 \times 10^{-7}${]}, {[}$\infty${]}{]}"),
+        ("[a-2, 3]", "{[}a-2, 3{]}"),
+    ],
+)
+def test_the_numbers_of_a_list_are_mathematics(text, expected):
+    assert cell(text) == expected
+
+
 def test_a_pivot_puts_cases_side_by_side():
     layout = {
         "columns": [{"value": "t", "header": "T"}, {"value": "p", "header": "P", "format": ".1f"}],

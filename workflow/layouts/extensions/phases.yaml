@@ -1,5 +1,5 @@
 size: small
-column_gap: 10
+column_gap: 8
 group: [c1, c2, c3, c4]
 pivot: {rows: [c1, c2, c3, c4, beta], across: [phases, N], header: [$d =$, $N =$]}
 columns:

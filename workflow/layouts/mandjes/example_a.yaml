@@ -1,5 +1,5 @@
 size: small
-column_gap: 8
+column_gap: 6
 columns:
   - {value: case, header: Case, align: l}
   - {value: arrival_rates, header: $\lambda$, align: l}

@@ -3,6 +3,7 @@
     columns:                       # headers are LaTeX; whatever comes from the CSV is escaped
       - {value: time, header: $t$}
       - {value: blocking, header: $B$, format: .2e}   # a Python format; without one, as in the CSV
+      - {value: gap, header: $g$, noise: 1.0e-14}     # less is rounding error, and is set as ≈0
       - {value: name, header: Name, align: l}         # the default is r
       - {value: [c1, c2], header: $c$}                # several values, in brackets
       - {value: low, header: Low, over: Bounds}       # neighbours share the heading over them
@@ -14,6 +15,9 @@
 With the optional `pivot`, there is one line for each value of `rows`, and the other columns are
 repeated for each value of `across`, under the heading "<header> <value>". A list for both
 `across` and `header`, or for `over`, gives several lines of headings.
+
+Only zero is set as zero. A number that its format would round to zero is given to its first digit,
+as 0.04%, or, if it is very small, with a power of ten. A list in the CSV is set number by number.
 
 Numbers in a column that is set to the right line up on the decimal point: each is followed by a
 blank as wide as what the others have more. That takes no package, and neither do the rules.
@@ -55,8 +59,12 @@ _WITHOUT_BOOKTABS = (
     r"  \def\cmidrule(#1){\cline}%",
     r"\fi",
 )
+# Below this, a number that its format would hide is easier to read with a power of ten.
+_SMALLEST_DECIMAL = 1e-4
+_NUMBER = re.compile(r"-?(?:inf|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)")
+_LIST = re.compile(rf"\[+{_NUMBER.pattern}(?:\]*, \[*{_NUMBER.pattern})*\]+")
 _SET_NUMBER = re.compile(
-    r"\$-?(?:\d*|\\infty)(?P<point>\.?)(?P<decimals>\d*)"
+    r"\$(?:-|\{\\approx\})?(?:\d*|\\infty)(?P<point>\.?)(?P<decimals>\d*)"
     r"(?: \\times 10\^\{(?P<minus>-?)(?P<exponent>\d+)\})?(?P<percent>\\%)?\$"
 )
 
@@ -140,9 +148,7 @@ def _pivoted(
     grid: dict[tuple[str, ...], dict[tuple[str, ...], Row]] = {}
     for row in rows:
         key, case = tuple(row[name] for name in pivot["rows"]), tuple(row[name] for name in names)
-        across[case] = [
-            f"{h} {_value(x, None)}".strip() for h, x in zip(headers, case, strict=True)
-        ]
+        across[case] = [f"{h} {_value(x, {})}".strip() for h, x in zip(headers, case, strict=True)]
         if grid.setdefault(key, {}).setdefault(case, row) is not row:
             raise ValueError(f"the pivot puts two rows at {key} and {', '.join(case)}")
     body = []
@@ -184,21 +190,38 @@ def _line(cells: Iterable[str]) -> str:
 
 
 def _cell(column: dict[str, Any], row: Row) -> str:
-    names, form = column["value"], column.get("format")
+    names = column["value"]
     if isinstance(names, list):
-        return "{[}" + ", ".join(_value(row[name], form) for name in names) + "{]}"
-    return _value(row[names], form)
+        return "{[}" + ", ".join(_value(row[name], column) for name in names) + "{]}"
+    return _value(row[names], column)
 
 
-def _value(text: str, form: str | None) -> str:
-    """A number is set as mathematics, and anything else as text."""
-    if text in ("inf", "-inf"):
+def _value(text: str, column: dict[str, Any]) -> str:
+    """A number is set as mathematics, also within a list, and anything else as text."""
+    if _NUMBER.fullmatch(text) or _LIST.fullmatch(text):
+        return _NUMBER.sub(lambda number: _mathematics(number[0], column), escape(text))
+    return escape(text)
+
+
+def _mathematics(text: str, column: dict[str, Any]) -> str:
+    if text.endswith("inf"):
         return "$" + text.replace("inf", r"\infty") + "$"
-    if not re.fullmatch(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", text):
-        return escape(text)
-    number = format(float(text), form) if form else text
+    form = column.get("format")
+    if 0 < abs(float(text)) < float(column.get("noise", 0)):
+        number = r"{\approx}" + format(0, form or "")
+    else:
+        number = _formatted(float(text), form) if form else text
     number = re.sub(r"e([-+]?\d+)", lambda match: rf" \times 10^{{{int(match[1])}}}", number)
     return "$" + number.replace("%", r"\%") + "$"
+
+
+def _formatted(number: float, form: str) -> str:
+    """The number in its format, unless that shows none of its digits. Zero has no minus sign."""
+    text = format(number + 0.0, form)
+    if number == 0 or re.search("[1-9]", text):
+        return text
+    shown, unit = (100 * number, "%") if form.endswith("%") else (number, "")
+    return format(shown, ".1e" if abs(shown) < _SMALLEST_DECIMAL else ".1g") + unit
 
 
 if __name__ == "__main__":
