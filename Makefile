@@ -21,6 +21,7 @@ fresh: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow/rules profiles/slurm/*.smk
 	$(BIN)/python -m mypy
 
 # From scratch, so that no warning is hidden by an earlier build.

@@ -1,6 +1,4 @@
-"""Regenerate every figure and table, and compare them with the numbers that the papers print."""
-
-from pathlib import Path
+# Regenerate every figure and table, and compare them with the numbers that the papers print.
 
 from snakemake.utils import min_version
 
@@ -11,7 +9,7 @@ report: "workflow/captions/workflow.rst"
 
 
 include: "workflow/rules/environment.smk"
-include: "workflow/rules/records.smk"
+include: "workflow/rules/descriptions.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/validation.smk"
 
@@ -26,14 +24,20 @@ for paper in PAPERS:
         input:
             [str(path) for path in TARGETS[paper]],
 
+    describe(paper, f"Every figure and table of: {caption_text(paper, '_title') or paper}")
+
 
 include: "workflow/rules/reproduction.smk"
 include: "workflow/rules/documents.smk"
 include: "workflow/rules/benchmarks.smk"
 
 
-onstart:
-    environment.lock(Path(".snakemake/run.lock"))
+onsuccess:
+    write_provenance()
+
+
+onerror:
+    write_provenance()
 
 
 rule all:

@@ -26,7 +26,8 @@ LATEX_SIGNS = {
 def pages(root: Path) -> dict[str, str]:
     """The reStructuredText of each page, by the name of its paper."""
     record = json.loads((root / "results/provenance.json").read_bytes())
-    if others := record.get("exceptions"):
+    # A plain rule's file has no settings on record, and so none that a caption could contradict.
+    if others := [path for path in record["exceptions"] if record["outputs"][path]["settings"]]:
         raise ValueError(f"{others[0]} has other settings than its caption would give; run make")
     config = record["configuration"]
     titles = sorted(root.glob("workflow/captions/*/_title.rst"))

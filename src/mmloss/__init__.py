@@ -47,7 +47,7 @@ if typing.TYPE_CHECKING:
     from mmloss.traffic import Traffic
 
 __all__ = ["Traffic"]
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 # In a checkout, the planner's modules are in a folder of their own, planner/src/mmloss.
 __path__ = pkgutil.extend_path(__path__, __name__)

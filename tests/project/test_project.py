@@ -26,7 +26,7 @@ def test_imports_run_one_way():
     roots = ROOT / "src", ROOT / "planner/src"
     modules = [path for root in roots for path in root.rglob("*.py") if path.stem != "__init__"]
     graph = {
-        path: [other for other in dependencies._direct(path, roots) if other in modules]
+        path: [other for other in dependencies.imported(path, roots) if other in modules]
         for path in modules
     }
     assert len(list(TopologicalSorter(graph).static_order())) == len(modules)

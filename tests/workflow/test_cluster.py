@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -50,24 +51,27 @@ def snakemake(project, *arguments, **environment):
 @pytest.mark.parametrize(
     ("mine", "samples"), [("{seed: 1}", 10**8), ("{seed: 1, samples: 1e6}", 10**6)]
 )
-def test_a_file_changes_only_what_it_sets_in_the_slurm_profile(project, mine, samples):
+@pytest.mark.parametrize("way", ["file", "line", "both"])
+def test_a_setting_changes_only_what_it_names_in_the_slurm_profile(project, mine, samples, way):
     (project / "mine.yaml").write_text(f"mandjes: {{validation: {mine}}}", encoding="utf-8")
     shown = "print('Settings', dict(rules.mandjes_validation_part.params.items()))\n"
     snakefile = (ROOT / "Snakefile").read_text(encoding="utf-8")
     (project / "Snakefile").write_text(snakefile + shown, encoding="utf-8")
+    file, line = ["--configfile", "mine.yaml"], ["--config", f"mandjes={{validation: {mine}}}"]
+    given = {"file": file, "line": line, "both": file + line}[way]
     options = ["--profile", "profiles/slurm", "--dry-run"]
-    output = snakemake(project, "mandjes_table1", *options, "--configfile", "mine.yaml")
+    output = snakemake(project, "mandjes_table1", *options, *given)
     assert set(re.findall(r"'samples': ([^,]+),", output)) == {str(samples)}
     assert set(re.findall(r"'seed': ([^,]+),", output)) == {"1"}
     assert (project / "variants/slurm/.snakemake").is_dir()
 
 
-def test_jobs_that_start_as_on_a_node_record_their_outputs(project, tmp_path):
+def test_jobs_that_start_as_on_a_node_write_their_receipts(project, tmp_path):
     for rule in ("mandjes_example_a_data", "mandjes_example_a"):
         job = ["--target-jobs", f"{rule}:", "--allowed-rules", rule, "--force", "--mode", "remote"]
         snakemake(project, *job, "--cores", "1", "--directory", tmp_path)
-    record = json.loads((tmp_path / "results/provenance.json").read_bytes())
-    assert list(record["outputs"]["results/mandjes/example_a.tex"]["settings"]) == [f"{rule}_data"]
+    receipt = tmp_path / ".snakemake/receipts/results/mandjes/example_a.tex.json"
+    assert list(json.loads(receipt.read_bytes())["settings"]) == [f"{rule}_data"]
     assert "Nothing to be done" in snakemake(project, rule, "--directory", tmp_path)
 
 
@@ -82,7 +86,8 @@ def test_jobs_run_in_the_conda_environment(project, tmp_path):
     assert (tmp_path / "used").exists()
     assert "tabular" in (project / "results/mandjes/example_a.tex").read_text(encoding="utf-8")
     record = json.loads((project / "results/provenance.json").read_bytes())
-    assert record["versions"]["python"] == "3.11"
+    assert record["versions"]["python"] == platform.python_version()
+    assert record["exceptions"] == []
 
 
 def test_python_may_be_in_a_folder_with_a_space(tmp_path):

@@ -75,25 +75,24 @@ def test_a_new_figure_needs_no_schema(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-8-sig"])
-@pytest.mark.parametrize(
-    ("file", "arguments"),
-    [
-        ("workflow/config.yaml", []),
-        ("mine.yaml", ["--configfile", "mine.yaml"]),
-        ("profiles/slurm/many_samples.yaml", ["--profile", "profiles/slurm"]),
-    ],
-)
-def test_a_file_is_read_as_utf8_or_refused(tmp_path, file, arguments, encoding):
-    for name in ("profiles", "workflow"):
-        shutil.copytree(WORKFLOW.with_name(name), tmp_path / name)
+def test_the_defaults_are_read_as_utf8_or_refused(tmp_path, encoding):
+    shutil.copytree(WORKFLOW, tmp_path / "workflow")
     shutil.copy(WORKFLOW.with_name("Snakefile"), tmp_path)
-    text = (WORKFLOW / "config.yaml").read_text(encoding="utf-8")
-    (tmp_path / file).write_text("# café\n" + text, encoding=encoding, errors="replace")
-    command = [sys.executable, "-m", "snakemake", "--list-rules", *arguments]
+    text = "# café\n" + (WORKFLOW / "config.yaml").read_text(encoding="utf-8")
+    (tmp_path / "workflow/config.yaml").write_text(text, encoding=encoding, errors="replace")
+    command = [sys.executable, "-m", "snakemake", "--list-rules"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     if encoding == "utf-8-sig":
         assert run.returncode == 0, run.stderr
     else:
         assert run.returncode != 0
-        assert f"{file}, line 1: this is not UTF-8" in run.stderr
+        assert "workflow/config.yaml, line 1: this is not UTF-8" in run.stderr
         assert "Traceback" not in run.stderr
+
+
+def test_a_file_on_the_command_line_is_checked_too(tmp_path):
+    (tmp_path / "mine.yaml").write_text("birth_death: {servers: 010}", encoding="utf-8")
+    command = [sys.executable, "-m", "snakemake", "-l", "--configfile", tmp_path / "mine.yaml"]
+    run = subprocess.run(command, cwd=WORKFLOW.parent, capture_output=True, text=True, check=False)
+    assert run.returncode != 0
+    assert "mine.yaml, line 1: YAML does not read 010" in run.stderr

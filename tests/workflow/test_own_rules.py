@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import os
 import re
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -15,41 +13,56 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
-SCRIPT = """
-import sys, time
-from helper import FACTOR
-
-with open(snakemake.output.table, "w") as file:
-    print(FACTOR * int(snakemake.wildcards.n), snakemake.params.loads, file=file)
-print("Written", flush=True)
-if snakemake.wildcards.n == "13":
-    sys.exit("Unlucky")
-if snakemake.wildcards.n == "99":
-    time.sleep(60)
-"""
-RULES = """
-import numpy
-
-rule mine:
-    output: table="results/mine/{n}.csv"
-    params: loads=numpy.arange(2), servers=config["birth_death"]["servers"]
-    script: "mine/table.py"
-
+PLAIN_RULES = """
 rule copied:
-    input: "results/mine/2.csv"
-    output: "figures/mine/copy.txt", touch("results/mine/done"), directory("results/mine/folder")
-    params: cores=lambda wildcards, threads: threads, stem=lambda wildcards, input: input[0][:-4]
-    shell: "cp {input} {output[0]}; mkdir {output[2]}; cp {input} {output[2]}"
+    input: rules.birth_death_models_data.output
+    output: "results/mine/copy.csv"
+    shadow: "minimal"
+    shell: "cp {input} {output}"
 
-rule passing:
-    output: temp("results/mine/passing.txt")
-    shell: "echo 1 > results/mine/passing.txt"
+rule linked:
+    input: rules.copied.output
+    output: "results/mine/link.csv"
+    shell: "ln -sr {input} {output}"
 
-rule ran:
-    input: rules.passing.output
-    output: "results/mine/ran.txt"
-    run:
-        Path(output[0]).write_text(str(config["birth_death"]["points"]))
+rule named:
+    output: "results/mine/name.txt"
+    shell: "echo {output} > {output}"
+
+rule scripted:
+    output: "results/mine/table.csv"
+    script: "table.py"
+
+draw("birth_death_copy", "plot_models.py", rules.copied.output)
+numbers("birth_death_shell", "shell.sh", {"word": "hello"})
+
+use rule birth_death_models as redrawn with:
+    input: rules.copied.output
+    output: "figures/mine/redrawn.png"
+"""
+# It leaves its file open and ends with sys.exit, as a script may.
+PROBE = """
+import json, sys
+from snakemake.iocontainers import Snakemake
+from neighbour import FACTOR
+
+file = open(snakemake.output[0], "w")
+seen = [list(snakemake.params), dict(**snakemake.params), snakemake.input, snakemake.output]
+points = snakemake.config["birth_death"]["points"]
+json.dump([isinstance(snakemake, Snakemake), snakemake.rule, *seen, FACTOR * points], file)
+sys.exit(0)
+"""
+TWO_RUNS = """
+from pathlib import Path
+from snakemake.api import SnakemakeApi
+from snakemake.settings.types import DAGSettings, ResourceSettings
+
+script = Path("workflow/scripts/birth_death/models.py")
+for edit in ("", "Path(snakemake.output[0]).write_text('edited')"):
+    script.write_text(script.read_text() + "from pathlib import Path;" + edit + "\\n")
+    with SnakemakeApi() as api:
+        workflow = api.workflow(ResourceSettings(cores=1), snakefile=Path("Snakefile"))
+        workflow.dag(DAGSettings(targets={"birth_death_models_data"})).execute_workflow()
 """
 
 
@@ -61,14 +74,6 @@ def project(tmp_path):
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, folder)
     return folder
-
-
-@pytest.fixture
-def mine(project):
-    append(project / "Snakefile", RULES)
-    append(project / "mine/table.py", SCRIPT)
-    append(project / "mine/helper.py", "FACTOR = 2\n")
-    return project
 
 
 def append(path, text):
@@ -89,58 +94,103 @@ def settings(project, path):
     document = json.loads((project / "results/provenance.json").read_bytes())
     entry = document["outputs"][path]
     assert entry["sha256"] == hashlib.sha256((project / path).read_bytes()).hexdigest()
-    assert path not in document["exceptions"]
+    assert (path in document["exceptions"]) == (entry["settings"] is None)
     return entry["settings"]
 
 
-def test_the_recipes_of_the_manual(project):
+def follow(folder, start, end):
+    """Write the files and run the commands of docs/pipeline.md, between two headings."""
     page = (ROOT / "docs/pipeline.md").read_text(encoding="utf-8")
-    recipes = page[page.index("## Adding a figure") :]
     paragraph = r"((?:.+\n)+)\n```(\w+)\n((?s:.*?))```"
-    for instruction, language, block in re.findall(paragraph, recipes):
+    for words, language, block in re.findall(paragraph, page[page.index(start) : page.index(end)]):
         if language == "sh":
-            snakemake(project, *block.split()[1:])
+            snakemake(folder, *block.split()[1:])
         else:
-            append(project / re.search(r"(?:Write|Add to) `(.*?)`", instruction)[1], block)
+            append(folder / re.search(r"(?:Write|Add to) `(.*?)`", words)[1], block)
+
+
+def test_the_recipes_of_the_manual(project):
+    follow(project, "## Adding a figure", "## In another paper")
     figure = settings(project, "figures/birth_death/blocking.png")
     assert figure == {"birth_death_blocking_data": {"servers": 10}}
-    table = settings(project, "results/birth_death/erlang_b_20.csv")
-    assert table == {"erlang_b": {"servers": 20, "wildcards": {"servers": ["20"]}}}
+    assert settings(project, "results/birth_death/erlang_b.csv") == {"erlang_b": {"servers": 20}}
     assert "(The blocking probability of 10 servers" in snakemake(project, "--list-rules")
 
 
-def test_plain_rules_are_recorded_and_rerun_for_their_code_and_params(mine):
-    snakemake(mine, "copied", "ran", "birth_death_models_data")
-    own = {"mine": {"loads": [0, 1], "servers": 10, "wildcards": {"n": ["2"]}}}
-    assert settings(mine, "results/mine/2.csv") == own
-    assert settings(mine, "figures/mine/copy.txt") == own | {"copied": {"stem": "results/mine/2"}}
-    assert settings(mine, "results/mine/ran.txt")["ran"]["config"]["birth_death"]["points"] == 150
-    assert (mine / "results/mine/folder/2.csv").read_text(encoding="utf-8") == "4 [0 1]\n"
-
-    append(mine / "mine/table.py", "# A remark.\n")
-    assert "Nothing to be done" in snakemake(mine, "copied", "ran", "--cores", "1")
-    variant = snakemake(mine, "copied", "ran", "-n", "--config", "birth_death={points: 3}")
-    assert re.findall(r"rule (\w+):", variant) == ["passing", "ran"]
-    append(mine / "mine/helper.py", "FACTOR = 3\n")
-    assert "reason: Code has changed" in snakemake(mine, "copied")
-    assert (mine / "figures/mine/copy.txt").read_text(encoding="utf-8") == "6 [0 1]\n"
-    assert settings(mine, "results/mine/2.csv") == own
+def test_another_paper_uses_ours_as_a_module(project):
+    paper = project.parent
+    project.rename(paper / "mmloss")
+    follow(paper, "## In another paper", "## Adding a paper")
+    assert (paper / "paper/blocking.pdf").read_bytes().startswith(b"%PDF")
+    figure = settings(paper, "figures/mandjes/figure1.pdf")
+    assert figure["mandjes_figure1_data"]["servers"] == 120
+    assert "Nothing to be done" in snakemake(paper, "--cores", "1")
+    snakemake(paper, "--report", "report.html")
 
 
-def test_a_job_that_fails_or_is_killed_leaves_no_file(mine):
-    assert "Unlucky" in snakemake(mine, "results/mine/13.csv", "--keep-incomplete", fails=True)
-    command = [sys.executable, "-m", "snakemake", "results/mine/99.csv"]
-    with subprocess.Popen(command, cwd=mine, start_new_session=True, **PIPES) as process:
-        next(line for line in process.stdout if "Written" in line)
-        os.killpg(process.pid, signal.SIGKILL)
-    assert list(mine.glob("results/mine/*")) == []
+@pytest.mark.parametrize("rules", ["*", "birth_death_models_data, birth_death_models"])
+def test_a_module_needs_no_configuration(project, rules):
+    paper = project.parent
+    use = f"module mm:\n snakefile: 'my project/Snakefile'\nuse rule {rules} from mm\n"
+    append(paper / "Snakefile", use)
+    snakemake(paper, "birth_death_models", "--cores", "1")
+    assert (paper / "figures/birth_death/models.png").exists()
 
 
-def test_an_output_that_was_not_written_is_named(project):
-    append(project / "Snakefile", "rule a:\n output: 'results/a'\n shell: 'true'\n")
-    assert "The rule a did not write results/a." in snakemake(project, "a", fails=True)
+def test_a_module_with_a_prefix_is_refused(project):
+    use = "module mm:\n snakefile: 'my project/Snakefile'\n prefix: 'mm'\nuse rule * from mm\n"
+    append(project.parent / "Snakefile", use)
+    assert "takes no `prefix:`" in snakemake(project.parent, "--dry-run", fails=True)
 
 
-def test_a_shadow_is_refused(project):
-    append(project / "Snakefile", "rule a:\n output: 'a'\n shadow: 'minimal'\n shell: 'true'\n")
-    assert "cannot be recorded with `shadow:`" in snakemake(project, "a", fails=True)
+def test_plain_rules_are_snakemakes_own_and_have_their_hashes_recorded(project):
+    append(project / "Snakefile", PLAIN_RULES)
+    append(
+        project / "table.py", "from common import tidy\ntidy.write(*snakemake.output, [{'a': 1}])"
+    )
+    shell = "echo ${snakemake_params[word]} > ${snakemake_output[0]}"
+    append(project / "workflow/scripts/birth_death/shell.sh", shell)
+    targets = ["linked", "named", "scripted", "birth_death_copy", "birth_death_shell", "redrawn"]
+    snakemake(project, *targets)
+    expected = {
+        "mine/link.csv": (project / "results/birth_death/models.csv").read_text(encoding="utf-8"),
+        "mine/name.txt": "results/mine/name.txt\n",
+        "mine/table.csv": "a\n1\n",
+        "birth_death/shell.csv": "hello\n",
+    }
+    for name, content in expected.items():
+        assert (project / "results" / name).read_text(encoding="utf-8") == content
+        assert settings(project, f"results/{name}") is None
+    assert settings(project, "figures/birth_death/copy.png") is None
+    assert settings(project, "figures/mine/redrawn.png") is None
+    assert "Nothing to be done" in snakemake(project, *targets)
+
+    snakefile = project / "Snakefile"
+    snakefile.write_text(snakefile.read_text("utf-8").replace("echo {", "echo -n {"), "utf-8")
+    assert "results/mine/name.txt" in snakemake(project, "named", "--list-changes", "code")
+
+
+def test_a_script_gets_snakemakes_object_and_reruns_for_what_it_reads(project):
+    scripts, data = project / "workflow/scripts/birth_death", "results/birth_death/models.csv"
+    line = f"numbers('birth_death_probe', 'probe.py', dict(a=1, script=2), data=['{data}'])\n"
+    append(project / "Snakefile", line)
+    append(scripts / "probe.py", PROBE)
+    append(scripts / "neighbour.py", "FACTOR = 2\n")
+    snakemake(project, "birth_death_probe")
+    output = "results/birth_death/probe.csv"
+    seen = [True, "birth_death_probe", [1, 2], {"a": 1, "script": 2}, [data], [output], 300]
+    assert json.loads((project / output).read_bytes()) == seen
+    assert settings(project, output)["birth_death_probe"]["config"]["birth_death"]["points"] == 150
+
+    variant = ("--config", "mandjes={quantiles: {hedge: 1}}")
+    assert "rule birth_death_probe" in snakemake(project, "birth_death_probe", "-n", *variant)
+    append(scripts / "neighbour.py", "FACTOR = 3\n")
+    assert output in snakemake(project, "birth_death_probe", "--list-changes", "params")
+    snakemake(project, "birth_death_probe", "--touch")
+    assert "Nothing to be done" in snakemake(project, "birth_death_probe")
+
+
+def test_one_process_runs_the_workflow_twice(project):
+    run = subprocess.run([sys.executable, "-c", TWO_RUNS], cwd=project, check=False, **PIPES)
+    assert run.returncode == 0, run.stdout
+    assert (project / "results/birth_death/models.csv").read_text(encoding="utf-8") == "edited"

@@ -9,8 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
-from bookkeeping import plan, records
+from bookkeeping import provenance, receipts
+from bookkeeping.plan import Plan, Rule
 
 ROOT = Path(__file__).parents[2]
 TINY = sorted(Path(__file__).parent.glob("tiny/*.yaml"))
@@ -90,24 +92,45 @@ def test_a_dry_run_of_a_variant_leaves_nothing_to_do(folder):
     assert "Nothing to be done" in snakemake(folder, "birth_death")
 
 
-def test_a_deleted_csv_is_rebuilt_while_its_figure_exists(folder, default):
+def test_a_deleted_csv_is_rebuilt(folder, default):
     (folder / CSV).unlink()
-    snakemake(folder, "birth_death_models")
+    snakemake(folder, "birth_death")
     assert contents(folder) == default
 
 
-def test_an_edit_that_keeps_the_time_is_noticed(folder):
+@pytest.mark.parametrize("target", [CSV, PNG, "birth_death_models"])
+def test_an_edit_that_keeps_the_time_is_noticed(folder, target):
     stat = (folder / CSV).stat()
     (folder / CSV).write_text("edited", encoding="utf-8")
     os.utime(folder / CSV, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-    assert "rule birth_death_models_data" in snakemake(folder, "birth_death_models", "-n")
+    assert "rule birth_death_models_data" in snakemake(folder, target, "-n")
 
 
-def test_a_job_refuses_data_of_other_settings(folder):
-    only = ("--allowed-rules", "birth_death_models")
-    output = snakemake(folder, "birth_death_models", *only, *VARIANT, fails=True)
-    assert "was not made with this run's settings" in output
-    assert not (folder / PNG).exists()
+def test_a_fresh_clone_makes_a_file_once_that_is_asked_for_by_its_path(folder):
+    shutil.rmtree(folder / ".snakemake")
+    snakemake(folder, CSV, *VARIANT)
+    assert servers(record(folder), CSV) == 3
+    assert servers(record(folder), PNG) == 10
+    assert "Nothing to be done" in snakemake(folder, CSV, *VARIANT)
+
+
+def test_params_that_change_places_rerun_the_job(folder):
+    swapped = ("--config", "birth_death={servers: 5, waiting_places: 10}")
+    assert "rule birth_death_models_data" in snakemake(folder, "birth_death", "-n", *swapped)
+    assert CSV in snakemake(folder, "birth_death", "--list-changes", "params", *swapped)
+
+
+def test_a_figure_of_old_data_has_the_old_settings(folder):
+    only = ("--force", "--allowed-rules", "birth_death_models")
+    snakemake(folder, "birth_death_models", *only, *VARIANT)
+    assert servers(record(folder), PNG) == 10
+    assert PNG in record(folder)["exceptions"]
+
+
+def test_touching_does_not_change_what_the_record_says_of_a_file(folder):
+    snakemake(folder, "birth_death", "--touch", *VARIANT)
+    assert "Nothing to be done" in snakemake(folder, "birth_death", *VARIANT)
+    assert servers(record(folder), CSV) == 10
 
 
 def test_a_record_without_outputs_is_kept_for_the_files_that_came_with_it(folder):
@@ -121,86 +144,87 @@ def test_a_record_without_outputs_is_kept_for_the_files_that_came_with_it(folder
     assert PNG in document["exceptions"]
 
 
-def test_a_long_runs_table_is_replaced_only_on_demand(folder):
+def test_a_long_runs_table_is_not_replaced_by_a_shorter_ones(folder):
     table = folder / "results/mandjes/table1.csv"
     table.parent.mkdir()
     table.write_text("beta,samples\n1,100000000\n", encoding="utf-8")
     before = contents(folder)
     assert "comes from 100000000 samples" in snakemake(folder, fails=True)
     assert contents(folder) == before
-    assert "rule mandjes_table1_data" in snakemake(folder, "mandjes_table1", "--forceall", "-n")
+    assert "Nothing to be done" in snakemake(folder, "birth_death")
 
 
-def sampling_plan(samples, parts=1, numpy="1", each=lambda part: {}):
-    steps = {
-        f"results/cache/part{n}.csv": plan.Step(
-            "part", {"samples": samples} | each(n), {"part": str(n)}
-        )
-        for n in range(parts)
-    }
-    steps["results/table.csv"] = plan.Step("table", inputs=list(steps))
-    planned = plan.Plan({"mandjes": {"validation": {"seed": 1}}}, {"numpy": numpy})
-    planned.follow(steps.get, ["results/table.csv"])
-    return planned
+def test_the_parts_of_an_unfinished_long_run_are_kept(folder):
+    def long_run(samples):
+        return "--config", f"mandjes={{validation: {{samples: {samples}, jobs: 1000}}}}"
+
+    part = "results/cache/mandjes/validation/scale20_part0.csv"
+    snakemake(folder, part, *long_run(10**7))
+    assert (folder / part).stat().st_mode & 0o222 == 0
+    assert "comes from 10000000 samples" in snakemake(folder, part, *long_run(10**6), fails=True)
+    assert "Nothing to be done" in snakemake(folder, part, *long_run(10**7))
 
 
-def land(planned, path):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with records.making(planned, [path]) as drafts:
-        drafts[path].write_text("numbers", encoding="utf-8")
-
-
-def test_a_record_has_the_settings_of_the_jobs_upstream():
-    settings = sampling_plan(5, parts=2).settings("results/table.csv")
-    assert settings == {"part": {"samples": 5, "wildcards": {"part": ["0", "1"]}}}
-
-
-def test_jobs_of_one_rule_keep_the_params_in_which_they_differ():
-    planned = sampling_plan(5, parts=2, each=lambda part: {"seed": 10 + part})
-    settings = planned.settings("results/table.csv")
-    assert {rule: own["seed"] for rule, own in settings.items()} == {"part": 10, "part part=1": 11}
-
-
-def test_the_released_record_opens_whole(tmp_path, monkeypatch):
-    released = ROOT / "tests/project/released/2/provenance.json"
-    stored = json.loads(released.read_bytes())
-    machine = {key: stored[key] for key in ("versions", "platform")}
+@pytest.fixture
+def empty(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("results").mkdir()
+    return tmp_path
+
+
+def sampling_plan(scale=20):
+    parts = [f"results/cache/scale{scale}_part{part}.csv" for part in range(2)]
+    pattern = "results/cache/scale{scale}_part{part}.csv"
+    rules = [
+        Rule("part", "part.py", {"samples": 5}, [], [pattern]),
+        Rule("table", "table.py", {}, parts, ["results/table.csv"]),
+    ]
+    return Plan({"mandjes": {"validation": {"seed": 1}}}, rules)
+
+
+def land(path, settings, **machine):
+    Path(path).write_text("numbers", encoding="utf-8")
+    receipts.write(path, {"settings": settings} | receipts.machine() | machine)
+
+
+def test_a_table_of_other_parts_is_an_exception(empty):
+    settings = {"part": {"samples": 5, "wildcards": {"part": ["0", "1"], "scale": ["20"]}}}
+    land("results/table.csv", settings)
+    for scale, exceptions in ((20, []), (30, ["results/table.csv"])):
+        provenance.publish(sampling_plan(scale))
+        assert record(empty)["exceptions"] == exceptions
+
+
+@pytest.mark.parametrize("other", [None, {"part": {"seed": 2}}])
+def test_inputs_that_are_unknown_or_disagree_leave_the_origin_unknown(other):
+    assert receipts.merged([{"part": {"seed": 1}}, other]) is None
+
+
+def test_an_output_keeps_the_versions_that_made_it(empty):
+    land("results/old.csv", {}, versions={"numpy": "1"})
+    os.utime(receipts.place("results/old.csv"), (0, 0))
+    land("results/new.csv", {}, versions={"numpy": "2"})
+    provenance.publish(sampling_plan())
+    document = record(empty)
+    assert document["versions"] == {"numpy": "2"}
+    assert document["outputs"]["results/old.csv"]["versions"] == {"numpy": "1"}
+
+
+@pytest.mark.parametrize(
+    "released",
+    sorted(ROOT.glob("tests/project/released/*/provenance.json")),
+    ids=lambda path: path.parent.name,
+)
+def test_a_released_record_opens_whole(empty, monkeypatch, released):
+    stored = json.loads(released.read_bytes())
     shutil.copy(released, "results")
     # As if the files of that release lay here.
-    hashes = {path: entry["sha256"] for path, entry in stored["outputs"].items()}
-    monkeypatch.setattr(records, "digest", lambda path: hashes.get(str(path), "new"))
-    land(sampling_plan(5), "results/table.csv")
-    assert list(json.loads(records.PROVENANCE.read_bytes())) == list(stored)
-    kept = records.published()
-    del kept["results/table.csv"]
-    assert kept == {path: entry | machine for path, entry in stored["outputs"].items()}
-
-
-def test_the_parts_of_an_unfinished_long_run_are_kept(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    part = "results/cache/part0.csv"
-    land(sampling_plan(10**8), part)
-    assert sampling_plan(50_000).costly_loss(part)
-    assert not sampling_plan(10**8).costly_loss(part)
-
-
-def test_an_output_keeps_the_versions_that_made_it(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    land(sampling_plan(5), "results/table.csv")
-    upgraded = sampling_plan(5, numpy="2")
-    records.publish(upgraded)
-    assert record(tmp_path)["outputs"]["results/table.csv"]["versions"] == {"numpy": "1"}
-    assert "Versions" in upgraded.fault("results/table.csv")
-
-
-def test_an_output_never_arrives_before_its_record(tmp_path, monkeypatch):
-    def interrupted(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(records, "_publish", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        land(sampling_plan(5), "results/table.csv")
-    assert not Path("results/table.csv").exists()
+    for path in map(Path, stored["outputs"]):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    monkeypatch.setattr(receipts, "digest", lambda path: stored["outputs"][path]["sha256"])
+    provenance.publish(Plan(yaml.safe_load(released.with_name("config.yaml").read_bytes())))
+    document = json.loads(receipts.PROVENANCE.read_bytes())
+    assert list(document) == list(stored)
+    for path, entry in stored["outputs"].items():
+        assert receipts.entry(path, document) == entry | {k: stored[k] for k in receipts.MACHINE}

@@ -1,5 +1,6 @@
 """The comparison with print: its verdicts, its tolerances and the committed result."""
 
+import shutil
 from collections import Counter
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 from scipy import stats
 
 from common import tidy
-from reproduction import sampled
+from reproduction import check, sampled
 from reproduction.cells import judge
 from reproduction.printed import parse
 
@@ -76,3 +77,55 @@ def test_the_committed_comparison_covers_every_printed_number():
         (c.cell, c.verdict, c.strength) for c in cells
     ]
     assert Counter(cell.verdict for cell in cells).keys() == {"agrees", "erratum"}
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """A folder with one paper's printed numbers and its committed results."""
+    shutil.copytree(ROOT / "workflow/published/janssen", tmp_path / "published/janssen")
+    shutil.copytree(ROOT / "results/janssen", tmp_path / "results")
+    return tmp_path
+
+
+def gaps(folder, varied=()):
+    cells = judge(folder / "published/janssen", folder / "results")
+    tidy.write(folder / "cells.csv", ({"paper": c.paper} for c in cells if c.verdict), ["paper"])
+    return " ".join(check.gaps(folder / "cells.csv", folder / "published", varied))
+
+
+def edit(path, change):
+    path.write_text(change(path.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def test_the_defaults_compare_every_number():
+    assert list(check.gaps(ROOT / "results/reproduction.csv", check.PUBLISHED, [])) == []
+
+
+def test_no_variant_excuses_a_lack_of_printed_numbers(copy):
+    for path in list(copy.glob("published/*/*")):
+        path.unlink()
+    assert "nothing to compare" in gaps(copy, varied=["janssen"])
+
+
+@pytest.mark.parametrize(
+    ("file", "change", "message"),
+    [
+        ("published/janssen", lambda text: text.splitlines()[0], "has no rows"),
+        ("published/janssen", lambda text: text.replace("printed", "x"), "lacks the columns"),
+        ("results", lambda text: text.replace("theta", "rate"), "lacks the columns"),
+    ],
+)
+def test_a_broken_file_fails(copy, file, change, message):
+    edit(copy / file / "table1_limits.csv", change)
+    with pytest.raises(ValueError, match=message):
+        gaps(copy)
+
+
+@pytest.mark.parametrize(
+    ("change", "compared"),
+    [(lambda text: text.splitlines()[0], 99), (lambda text: text.replace(",100,", ",99,"), 101)],
+)
+def test_only_a_variant_of_its_paper_may_leave_a_number_out(copy, change, compared):
+    edit(copy / "results/table1_limits.csv", change)
+    assert f"Only {compared} of the 102 printed numbers" in gaps(copy, varied=["mandjes"])
+    assert gaps(copy, varied=["janssen"]) == ""

@@ -64,9 +64,10 @@ def test_one_column_that_is_off_differs(results, item, quantity, factor):
 
 def test_a_column_fails_the_run_though_each_of_its_cells_agrees(results, tmp_path, monkeypatch):
     def run(script, inputs, outputs):
-        given = {"snakemake": SimpleNamespace(input=inputs, output=outputs)}
+        given = {"snakemake": SimpleNamespace(input=inputs, output=outputs, params=params)}
         runpy.run_path(str(ROOT / "workflow/scripts" / script), given, run_name="__main__")
 
+    params = SimpleNamespace(varied=["abate_whitt", "choudhury_whitt", "janssen"])
     monkeypatch.chdir(tmp_path)
     scale(results / "table1.csv", "sd_s", 1.25)
     printed = SimpleNamespace(data=PUBLISHED.glob("*.csv"))

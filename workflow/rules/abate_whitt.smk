@@ -1,4 +1,4 @@
-"""Abate and Whitt (1998): transient characteristics of the Erlang loss model."""
+# Abate and Whitt (1998): transient characteristics of the Erlang loss model.
 
 
 def transient_table(name):

@@ -1,4 +1,4 @@
-"""Speed, memory and error beside other solvers. Not in the default target: run `make benchmark`."""
+# Speed, memory and error beside other solvers. Not in the default target: run `make benchmark`.
 
 COST = "docs/benchmarks/cost.csv"
 

@@ -1,3 +1,3 @@
-"""The classical birth-death queues."""
+# The classical birth-death queues.
 
 figure("birth_death_models", "models.py", config["birth_death"])

@@ -1,4 +1,4 @@
-"""Choudhury and Whitt (1994): decay rates of the BMAP/G/1 queue in heavy traffic."""
+# Choudhury and Whitt (1994): decay rates of the BMAP/G/1 queue in heavy traffic.
 
 CHOUDHURY = config["choudhury_whitt"]
 QUEUE = CHOUDHURY["queue"]

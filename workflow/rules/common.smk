@@ -1,10 +1,13 @@
-"""How a line of a paper's file becomes rules. Every path follows from the name <paper>_<item>."""
+# How a line of a paper's file becomes rules. Every path follows from the name <paper>_<item>.
 
 import json
 import re
 
+from bookkeeping import plan, provenance, stamps
+
 # What `snakemake <paper>` makes: each item adds its files.
 TARGETS = {paper: [] for paper in PAPERS}
+PLAN = plan.Plan(config)
 MINUTES = 30
 
 
@@ -64,30 +67,49 @@ def typeset(name, layout=None):
 def job(name, file, outputs, settings=None, data=(), also=(), minutes=MINUTES, priority=0):
     """The rule <name>, which runs scripts/<file> with `settings` as its params.
 
-    `data` are its first inputs, and `also` those that the script finds by itself.
+    `data` are its first inputs, and `also` those that the script finds by itself. The job runs scripts/run.py, which
+    takes away the stamp and the ticket, runs the script, and writes a receipt for each output.
     """
     wildcards = "".join(f"_{key}{{{key}}}" for key in re.findall(r"\{(\w+)\}", outputs[0]))
     # In one order, so that no result depends on how the configuration was written.
     settings = json.loads(json.dumps(settings or {}, sort_keys=True))
+    inputs = {"data": list(map(str, data)), "also": list(map(str, also))}
+    planned = plan.Rule(name, file, settings, inputs["data"] + inputs["also"], list(map(str, outputs)))
+    PLAN.rules.append(planned)
+    program, ticket = planned.script, []
+    if program.suffix == ".py":  # a script in another language runs as in a plain rule
+        program = ROOT / "workflow/scripts/run.py"
+        ticket = [lambda wildcards: PLAN.ticket(planned)]
+        inputs["stamp"] = stamps.of_rule(PLAN, planned)
+    if plan.samples(settings) >= plan.COSTLY_SAMPLES:
+        outputs = list(map(protected, outputs))
 
     rule:
         name:
             name
         input:
-            data=list(map(str, data)),
-            also=list(map(str, also)),
+            **inputs,
         output:
             outputs,
-        params:
-            **settings,
         log:
             f"results/cache/logs/{name}{wildcards}.log",
         priority: priority
+        conda:
+            str(ROOT / "environment.yml")
         resources:
             mem_mb=1000,
             runtime=minutes,
+        params:
+            *ticket,
+            **settings,
         script:
-            str(ROOT / "workflow/scripts" / file)
+            str(program)
+
+    describe(name, opening_words(name, planned.script))
+    if getattr(rules, name).output[0] != outputs[0]:
+        raise WorkflowError(
+            "mmloss writes to results/ and figures/, and takes no `prefix:`. Choose a folder with -d."
+        )
 
 
 def split(name):
@@ -124,6 +146,11 @@ def captioned(path):
     paper, item = Path(path).parent.name, Path(path).stem
     caption = ROOT / f"workflow/captions/{paper}/{item}.rst"
     return report(path, caption=str(caption), category=paper, labels={"item": item})
+
+
+def write_provenance():
+    """Bring results/provenance.json up to date."""
+    provenance.publish(PLAN)
 
 
 def all_outputs():

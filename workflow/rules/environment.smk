@@ -1,4 +1,4 @@
-"""The jobs' environment, and the checked configuration."""
+# The jobs' environment, and the checked configuration.
 
 import gc
 import os
@@ -6,63 +6,47 @@ import shlex
 import sys
 from pathlib import Path
 
-from snakemake import __version__ as SNAKEMAKE_VERSION
+import yaml
 
 # What Snakemake has imported lasts as long as the run: spare it the searches for garbage.
 gc.freeze()
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
 sys.path[:0] = [str(ROOT / "workflow/scripts"), str(ROOT / "src")]
 
-if int(SNAKEMAKE_VERSION.split(".")[0]) >= 10:
-    sys.exit("This workflow needs Snakemake 9: pip install 'snakemake>=9.27,<10'")
+from bookkeeping import configuration, dependencies, schema
 
-import mmloss
-from bookkeeping import configuration, dependencies, environment, internals
+dependencies.forget()
 
-# Jobs use this Python and this checkout, activated or not. The shell exports the import path,
-# since --use-conda removes an inherited one. One BLAS thread keeps the results' last digits from
-# depending on the cores.
-IMPORT_PATH = os.pathsep.join(map(str, dependencies.IMPORT_ROOTS))
+# Jobs use this Python, activated or not.
 os.environ.update(PATH=os.pathsep.join([os.path.dirname(sys.executable), *os.get_exec_path()]))
 # Snakemake starts a script's Python without quotes. If its path needs them, go by the PATH above.
 if shlex.quote(sys.executable) != sys.executable:
     sys.executable = os.path.basename(sys.executable)
-shell.prefix("set -euo pipefail; export PYTHONPATH={IMPORT_PATH:q} OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
+
+# A plain rule gets what scripts/run.py gives ours: this checkout's modules, and one BLAS thread. The shell exports the
+# path, since --use-conda removes an inherited one. A workflow that uses ours as a module keeps its shell as it is.
+if Path(workflow.basedir).resolve().is_relative_to(ROOT):
+    IMPORT_PATH = shlex.quote(os.pathsep.join(map(str, dependencies.IMPORT_ROOTS)))
+    shell.prefix(f"set -euo pipefail; export PYTHONPATH={IMPORT_PATH} OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
 
 DEFAULTS = ROOT / "workflow/config.yaml"
-environment.require_utf8(DEFAULTS)
+# A profile can put a file of its own between the defaults and the command line: see profiles/slurm.
+CONFIGFILES = [DEFAULTS, *globals().get("PROFILE_CONFIGFILES", [])]
 
-
-configfile: DEFAULTS
-
-
-def check_configuration():
-    """Give the configuration its profile's file and its numbers, and stop if it has a fault."""
-    of_profiles = environment.profile_configfiles(sys.argv[1:], ROOT)
-    files = [DEFAULTS, *internals.restore_configfiles(workflow, config, of_profiles)]
-    config.update(configuration.with_numbers(config))
-    for problem in filter(None, map(configuration.misreading, files)):
+for file in [*CONFIGFILES, *workflow.configfiles]:
+    if problem := configuration.misreading(Path(file)):
         sys.exit(f"Bad configuration: {problem}")
 
-    # Importing jsonschema takes seconds, so what has passed in this folder is not checked again.
-    schemas = ROOT / "workflow/schemas"
-    limits = (path.read_text(encoding="utf-8") for path in [DEFAULTS, *sorted(schemas.glob("*.yaml"))])
-    checker = ROOT / "workflow/scripts/bookkeeping/schema.py"
-    passed = Path(".snakemake/checked", dependencies.digest([checker], repr(config), *limits))
-    if not passed.exists():
-        from bookkeeping import schema
+for file in CONFIGFILES:
 
-        if problem := schema.problem(config, schemas):
-            sys.exit(f"Bad configuration: {problem}")
-        passed.parent.mkdir(parents=True, exist_ok=True)
-        passed.touch()
+    configfile: file
 
 
-check_configuration()
+# A module that is given a `config:` skips every `configfile:`, and still needs the defaults.
+DEFAULT_CONFIG = configuration.with_numbers(yaml.safe_load(DEFAULTS.read_bytes()))
+config.update(configuration.completed(config, DEFAULT_CONFIG))
+if problem := schema.problem(config, ROOT / "workflow/schemas"):
+    sys.exit(f"Bad configuration: {problem}")
+
 PAPERS = list(config)
-
-CONDA_FILE = ROOT / "environment.yml"
-VERSIONS = {"mmloss": mmloss.__version__} | (
-    environment.pinned_versions(CONDA_FILE) if internals.uses_conda(workflow) else environment.installed_versions()
-)

@@ -1,4 +1,4 @@
-"""Our own additions to Mandjes, Taylor and De Turck (2017). None of these is in the paper."""
+# Our own additions to Mandjes, Taylor and De Turck (2017). None of these is in the paper.
 
 EXTENSIONS = config["extensions"]
 BURSTY = {"system": without(config["mandjes"]["burstiness"], "switching_rates", "points")}
@@ -35,4 +35,6 @@ SADDLE = EXTENSIONS["saddle_point"]
 SADDLE_SYSTEMS = without(SADDLE, "threshold") | only(PAPERS_ROWS, "shifts")
 SADDLE_ERRORS = parts("extensions_saddle_sample", "saddle_sample.py", "saddle_sample.csv", SADDLE_SYSTEMS)
 table("extensions_saddle_point", "saddle_point.py", only(SADDLE, "scale", "threshold"), data=[SADDLE_ERRORS])
-figure("extensions_saddle_errors", "saddle_errors.py", only(SADDLE, "scale", "hedge", "threshold"), data=[SADDLE_ERRORS])
+figure(
+    "extensions_saddle_errors", "saddle_errors.py", only(SADDLE, "scale", "hedge", "threshold"), data=[SADDLE_ERRORS]
+)

@@ -1,4 +1,4 @@
-"""Janssen, van Leeuwaarden and Sanders (2013): scaled control in the QED regime."""
+# Janssen, van Leeuwaarden and Sanders (2013): scaled control in the QED regime.
 
 JANSSEN = config["janssen"]
 

@@ -1,4 +1,4 @@
-"""Mandjes, Taylor and De Turck (2017): the Markov-modulated Erlang loss system."""
+# Mandjes, Taylor and De Turck (2017): the Markov-modulated Erlang loss system.
 
 MANDJES = config["mandjes"]
 FAST = {"traffic": MANDJES["fast_traffic"]}

@@ -1,4 +1,4 @@
-"""Every printed number against ours. Judging is a rule apart, so a failure leaves the evidence."""
+# Every printed number against ours. Judging is a rule apart, so a failure leaves the evidence.
 
 # The files of printed numbers and of notes on them, and the results that they are held to.
 PRINTED = sorted(ROOT.glob("workflow/published/*/*.csv"))
@@ -17,4 +17,10 @@ job(
     data=map(os.path.relpath, PRINTED),
     also=COMPUTED,
 )
-job("reproduction", "reproduction/check.py", ["results/cache/reproduction.passed"], data=[COMPARISON, POOLED])
+job(
+    "reproduction",
+    "reproduction/check.py",
+    ["results/cache/reproduction.passed"],
+    {"varied": [paper for paper in sorted(PAPERS) if config[paper] != DEFAULT_CONFIG[paper]]},
+    data=[COMPARISON, POOLED],
+)

@@ -1,4 +1,4 @@
-"""Tables of sampled systems. The paper's and our own have the same samples, and scripts apart."""
+# Tables of sampled systems. The paper's and our own have the same samples, and scripts apart.
 
 VALIDATION = config["mandjes"]["validation"]
 

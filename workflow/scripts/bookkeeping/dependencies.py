@@ -2,69 +2,36 @@
 
 import ast
 import hashlib
-import json
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
-IMPORT_ROOTS = (ROOT / "workflow/scripts", ROOT / "src", ROOT / "planner/src")
+SCRIPTS = ROOT / "workflow/scripts"
+IMPORT_ROOTS = (SCRIPTS, ROOT / "src", ROOT / "planner/src")
 
 
-def digest(scripts: Iterable[Path], *texts: str) -> str:
-    """A hash of the texts, the scripts and all that they import. Prose and layout do not count."""
-    files = {file for script in scripts for file in _needed(script)}
-    parts = [*sorted(map(_code_digest, files)), *texts]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+def digest(script: Path) -> str:
+    """A hash of the script and all that it imports. Prose and layout do not count."""
+    return hashlib.sha256("\0".join(sorted(map(code, _needed(script)))).encode()).hexdigest()
+
+
+def forget() -> None:
+    """Read the files anew. One process may run the workflow twice, with an edit in between."""
+    for cached in (code, imported, _tree):
+        cached.cache_clear()
 
 
 @cache
 def code(file: Path) -> str:
-    """A Python file without docstrings and comments, in one layout. Another file is as it is."""
-    if tree := _tree(file):
-        return ast.unparse(tree)
-    return file.read_text(encoding="latin-1") if file.is_file() else ""
+    """A Python file without docstrings and comments, in one layout."""
+    return ast.unparse(_tree(file))
 
 
 @cache
-def _code_digest(file: Path) -> str:
-    return hashlib.sha256(code(file).encode()).hexdigest()
-
-
-@cache
-def _tree(file: Path) -> ast.Module | None:
-    """The syntax tree without docstrings. A file that has none is left for its job to report."""
-    try:
-        tree = ast.parse(file.read_bytes(), file)
-    except (OSError, SyntaxError, ValueError):
-        return None
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = [line for line in node.body if not _is_prose(line)]
-    return tree
-
-
-def _is_prose(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
-
-
-@cache
-def _needed(script: Path) -> set[Path]:
-    """The script, and the files that it imports at any remove, from its own folder too."""
-    found, pending = {script}, [script]
-    while pending:
-        file = pending.pop()
-        beside = (script.parent,) if file.parent == script.parent else ()
-        new = _direct(file, IMPORT_ROOTS + beside) - found
-        found |= new
-        pending += new
-    return found
-
-
-@cache
-def _direct(file: Path, roots: tuple[Path, ...]) -> frozenset[Path]:
+def imported(file: Path, roots: tuple[Path, ...]) -> frozenset[Path]:
+    """The files under `roots` that this one imports itself."""
     targets: list[tuple[tuple[Path, ...], str]] = []
-    for node in ast.walk(_tree(file) or ast.Pass()):
+    for node in ast.walk(_tree(file)):
         if isinstance(node, ast.Import):
             targets += [(roots, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
@@ -79,3 +46,32 @@ def _direct(file: Path, roots: tuple[Path, ...]) -> frozenset[Path]:
                 path /= part
                 candidates |= {path.with_suffix(".py"), path / "__init__.py"}
     return frozenset(filter(Path.is_file, candidates))
+
+
+def _needed(script: Path) -> set[Path]:
+    """The script, and the files that it imports at any remove, from its own folder too."""
+    found, pending = {script}, [script]
+    while pending:
+        file = pending.pop()
+        beside = (script.parent,) if file.parent == script.parent else ()
+        new = imported(file, IMPORT_ROOTS + beside) - found
+        found |= new
+        pending += new
+    return found
+
+
+@cache
+def _tree(file: Path) -> ast.AST:
+    """The syntax tree without docstrings. A file that has none is left for its job to report."""
+    try:
+        tree = ast.parse(file.read_bytes(), file)
+    except (OSError, SyntaxError, ValueError):
+        return ast.Pass()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [line for line in node.body if not _is_prose(line)]
+    return tree
+
+
+def _is_prose(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)

@@ -13,7 +13,7 @@ Two optional files lie beside those:
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from reproduction.sampled import Pair
 
 Row = dict[str, str]
 
+PRINTED_COLUMNS = ("quantity", "printed")
 STRENGTHS = ("digits", "statistical", "loose")
 # A tolerance above this share of the printed value would let a gross error pass.
 LOOSE = 0.5
@@ -102,7 +103,25 @@ def _plans(published: Path) -> dict[tuple[str, str], Row]:
 
 def _items(published: Path) -> dict[str, list[Row]]:
     paths = sorted(published.glob("*.csv"))
-    return {p.stem: list(tidy.read(p)) for p in paths if p.stem not in ("errata", "sampled")}
+    return {p.stem: _printed_rows(p) for p in paths if p.stem not in ("errata", "sampled")}
+
+
+def printed_count(published: Path) -> int:
+    """How many of a paper's numbers we hold."""
+    return sum(map(len, _items(published).values()))
+
+
+def _printed_rows(path: Path) -> list[Row]:
+    rows = list(tidy.read(path))
+    if not rows:
+        raise ValueError(f"{path} has no rows")
+    _require(path, rows[0], PRINTED_COLUMNS)
+    return rows
+
+
+def _require(path: Path, row: Row, columns: Iterable[str]) -> None:
+    if missing := set(columns) - set(row):
+        raise ValueError(f"{path} lacks the columns {sorted(missing)}")
 
 
 def _numbers(rows: list[Row]) -> dict[str, float]:
@@ -110,7 +129,7 @@ def _numbers(rows: list[Row]) -> dict[str, float]:
 
 
 def _keys(row: Row) -> list[str]:
-    return [key for key in row if key not in ("quantity", "printed")]
+    return [key for key in row if key not in PRINTED_COLUMNS]
 
 
 def _optional(path: Path) -> list[Row]:
@@ -135,8 +154,7 @@ def _joined(rows: list[Row], results: Path) -> Iterator[tuple[Row, Row | None]]:
     needed = {*keys, *(row["quantity"] for row in rows)}
     index: dict[tuple[str, ...], list[Row]] = {}
     for ours in tidy.read(results):
-        if missing := needed - set(ours):
-            raise ValueError(f"{results} lacks the columns {sorted(missing)}")
+        _require(results, ours, needed)
         index.setdefault(tuple(_canonical(ours[key]) for key in keys), []).append(ours)
     for row in rows:
         matches = index.get(tuple(_canonical(row[key]) for key in keys), [])

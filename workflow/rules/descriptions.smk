@@ -1,25 +1,28 @@
-"""Record, audit and describe every rule. scripts/bookkeeping/records.py says how."""
+# The lines of --list-rules.
 
 import ast
 import re
+from contextlib import suppress
 
 from jinja2 import StrictUndefined, Template, TemplateError
-
-from bookkeeping.plan import Plan
 
 # Whole sentences, until there is more than a remark such as "Ours, not the paper's."
 OPENING = re.compile(r".{50,}?\.(?= [A-Z])|.*")
 
 
-def describe(name, script):
-    """A line for --list-rules: the opening of the item's caption, or else of its script's docstring."""
-    if name in PAPERS:
-        return f"Every figure and table of: {caption_text(name, '_title') or name}"
+def describe(name, text):
+    """Give a generated rule its docstring. Snakemake documents no way to, so this may do nothing."""
+    with suppress(AttributeError):
+        getattr(rules, name).rule.docstring = text
+
+
+def opening_words(name, script):
+    """The opening of the item's caption, or else of its script's docstring."""
     for paper in PAPERS:
         if name.startswith(f"{paper}_") and (text := caption_text(paper, name.removeprefix(f"{paper}_"))):
             return OPENING.match(text)[0]
     try:
-        docstring = script and ast.get_docstring(ast.parse(script.read_bytes()))
+        docstring = ast.get_docstring(ast.parse(script.read_bytes()))
         return docstring and docstring.splitlines()[0]
     except (OSError, SyntaxError, ValueError):  # the job will say what is wrong
         return None
@@ -31,6 +34,3 @@ def caption_text(paper, item):
         return " ".join(Template(text, undefined=StrictUndefined).render(snakemake={"config": config}).split())
     except (OSError, ValueError, TemplateError):  # the reports will say what is wrong
         return None
-
-
-internals.adopt(workflow, Plan(config, VERSIONS), describe, CONDA_FILE)
