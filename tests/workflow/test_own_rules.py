@@ -111,6 +111,7 @@ def follow(folder, start, end):
 
 def test_the_recipes_of_the_manual(project):
     follow(project, "## Adding a figure", "## In another paper")
+    snakemake(project, "erlang_b")
     figure = settings(project, "figures/birth_death/blocking.png")
     assert figure == {"birth_death_blocking_data": {"servers": 10}}
     assert settings(project, "results/birth_death/erlang_b.csv") == {"erlang_b": {"servers": 20}}
