@@ -44,9 +44,9 @@ def answers(traffic):
 @pytest.mark.parametrize("phases", [1, 2, 3])
 def test_the_two_modes_agree(phases):
     traffic = random_traffic(phases)
-    with interpreter.allowing(PLENTY):
+    with interpreter.allowing(PLENTY) as allowance:
         interpreted = answers(traffic)
-        assert 0 < interpreter.allowance.steps < PLENTY  # it was used, and never gave up
+        assert 0 < allowance.steps < PLENTY  # it was used, and never gave up
     compiled = answers(traffic)
     assert interpreted == pytest.approx(compiled, rel=1e-10, abs=0)
     assert list(map(type, interpreted)) == list(map(type, compiled))
@@ -82,9 +82,9 @@ def test_a_call_that_overdraws_is_undone_and_compiled():
 
 
 def test_a_long_series_is_left_to_machine_code():
-    with interpreter.allowing(10**5):
+    with interpreter.allowing(10**5) as allowance:
         erlang.erlang_b(1e12, 1e12)
-        assert interpreter.allowance.steps == 0
+        assert allowance.steps == 0
 
 
 SERVICE_LEVEL = "--service-level 80% --within 20s"
@@ -130,6 +130,6 @@ def test_a_command_answers_alike_in_machine_code(question, monkeypatch):
 
     interpreted = answer()
     assert interpreted["servers"] > 0
-    assert interpreter.allowance.steps == 0  # the library is left as it was
+    assert interpreter.settings.shared is None  # the library is left as it was
     monkeypatch.setattr(Kernel, "__call__", lambda self, *given: self.compiled()(*given))
     assert interpreted == pytest.approx(answer(), rel=1e-9, abs=0)

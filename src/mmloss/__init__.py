@@ -46,7 +46,7 @@ import typing
 if typing.TYPE_CHECKING:
     from mmloss.traffic import Traffic
 
-__all__ = ["Traffic"]
+__all__ = ["Traffic", "interpret_small_problems"]
 __version__ = "1.3.0"
 
 # In a checkout, the planner's modules are in a folder of their own, planner/src/mmloss.
@@ -57,6 +57,32 @@ _MODULES = (
     "inversion", "large_deviations", "loss", "markov", "model", "planning", "qed", "schedule",
     "simulate", "slow_regime", "transient", "waiting",
 )  # fmt: skip
+
+
+def interpret_small_problems(enabled: bool = True) -> None:
+    """Choose whether the solvers run as plain Python until they have had enough work to compile.
+
+    Compiling a solver takes up to a quarter of a minute, and loading its cached code about a
+    second. A small problem takes less than that in plain Python. So this is on at a prompt and in
+    a notebook. It is off in a script, since the last bits of the two ways differ, and a result
+    would then depend on the calls before it.
+
+    Parameters
+    ----------
+    enabled : bool
+        True for quick first answers. False for machine code alone, also in a notebook.
+
+    Examples
+    --------
+    >>> import mmloss
+    >>> mmloss.interpret_small_problems()
+    >>> print(f"{mmloss.erlang.erlang_b(10, 5):.6f}")
+    0.018385
+    >>> mmloss.interpret_small_problems(False)
+    """
+    from mmloss._core.kernels import interpreter
+
+    interpreter.settings.chosen = bool(enabled)
 
 
 def __getattr__(name: str) -> typing.Any:

@@ -1,13 +1,19 @@
 """The cache of compiled code only saves time, and a first compilation is announced to a person."""
 
 import os
-import pty
+import platform
+import re
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
+
+from mmloss._core.kernels import compiler
+from mmloss.loss._kernels import lanes
 
 KERNELS = """
 from mmloss._core.kernels import kernel
@@ -86,7 +92,7 @@ def test_kernels_survive_a_change_of_numbas_internals(python, renaming):
 
 def on_a_terminal(python, program):
     """What the program writes to a standard error that is a terminal."""
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty", reason="Windows has none").openpty()
     python(program, stderr=terminal)
     os.write(terminal, b"end")
     shown = os.read(screen, 10_000).decode()
@@ -99,6 +105,12 @@ def test_a_terminal_is_told_once(python):
     assert NOTICE not in on_a_terminal(python, BOTH)
 
 
+def test_the_notice_names_each_solver_that_compiles(python):
+    calls = "mmloss.erlang.erlang_b(2, 1); mmloss.birth_death.queue(1, 2)"
+    shown = on_a_terminal(python, f"import mmloss; {calls}")
+    assert re.findall(rf"{NOTICE} (\S+),", shown) == ["erlang.erlang_b", "birth_death.queue"]
+
+
 def test_a_doctest_is_quiet_even_on_a_terminal(python):
     example = ">>> import kernels\n>>> kernels.double(2)\n4"
     program = f"{example!r}\nimport doctest; assert doctest.testmod() == (0, 2)"
@@ -107,5 +119,17 @@ def test_a_doctest_is_quiet_even_on_a_terminal(python):
 
 @pytest.mark.usefixtures("python")
 def test_a_notebook_is_told_once():
-    notebook = NotebookClient(new_notebook(cells=[new_code_cell(BOTH)]), timeout=120).execute()
+    cell = new_code_cell(f"import mmloss; mmloss.interpret_small_problems(False)\n{BOTH}")
+    notebook = NotebookClient(new_notebook(cells=[cell]), timeout=120).execute()
     assert "".join(output.text for output in notebook.cells[0].outputs).count(NOTICE) == 1
+
+
+def test_the_pass_in_lanes_aligns_its_stack():
+    rates, indices = np.ones((1, 1)), np.zeros(1, int)
+    arguments = (rates, rates, rates[None], (0,), indices, indices, 1, rates[0], rates)
+    signature = tuple(map(numba.typeof, (*arguments, np.zeros(1, np.uint8))))
+    # Code from the cache cannot be inspected.
+    fresh = numba.njit([signature], **compiler.OPTIONS)(lanes.few_phases.function)
+    assert re.search(r"= alloca double, align 64", fresh.inspect_llvm(signature))
+    if platform.machine() == "x86_64":
+        assert re.search(r"andq\s+\$-64, %rsp", fresh.inspect_asm(signature))

@@ -64,7 +64,7 @@ def describe(value):
 
 def library():
     """Each public name, with its arguments, members or base classes."""
-    found = {"Traffic": describe(mmloss.Traffic)}
+    found = {name: describe(getattr(mmloss, name)) for name in mmloss.__all__}
     for package in pkgutil.iter_modules(mmloss.__path__):
         if package.name.startswith("_") or package.name == "cli":
             continue

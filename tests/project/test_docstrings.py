@@ -11,8 +11,8 @@ import pytest
 
 import mmloss
 
-MODULES = [getattr(mmloss, name) for name in dir(mmloss) if name[0].islower()]
-PUBLIC = {"Traffic": mmloss.Traffic} | {
+MODULES = [module for _, module in inspect.getmembers(mmloss, inspect.ismodule)]
+PUBLIC = {name: getattr(mmloss, name) for name in mmloss.__all__} | {
     f"{module.__name__.removeprefix('mmloss.')}.{name}": getattr(module, name)
     for module in MODULES
     for name in module.__all__

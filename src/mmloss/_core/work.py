@@ -11,11 +11,15 @@ and then raises the kernel's flag.
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+
+from mmloss._core.kernels import Kernel
+from mmloss._core.kernels.interpreter import GivenUp
 
 LIMIT = 180.0  # the seconds that one call may take
 QUICK = 0.2  # the seconds for which Ctrl-C may go unheard
@@ -104,8 +108,9 @@ def run(seconds: float, kernel: Any, *arguments: Any) -> Any:
 
 def run_in_threads(kernel: Any, calls: Sequence[tuple], threads: int) -> list:
     """The kernel's result for each tuple of arguments. Ctrl-C ends all threads."""
-    compiled = getattr(kernel, "signatures", True)  # a plain function needs no compiling
-    if not compiled:
+    if isinstance(kernel, Kernel) and not kernel.signatures:
+        with suppress(GivenUp):  # the interpreter soon ends, and hears Ctrl-C by itself
+            return [kernel.interpreted(*arguments, LOWERED) for arguments in calls]
         kernel(*calls[0], _RAISED)  # compile here, since no flag stops the compiler
     stop = np.zeros(1, np.uint8)
     pool = ThreadPoolExecutor(threads)

@@ -146,7 +146,8 @@ def default_threads() -> int:
 def _compile(lam: Floats, mu: Floats, q: Floats) -> None:
     """Solve none of these systems, so that their kernel is compiled where Ctrl-C can reach it."""
     unrolled = lanes.unrolled_phases(lam.shape[1])
-    window.solve(lam[:0], mu[:0], q[:0], unrolled, 1, np.empty((0, 0)), 1, work.LOWERED)
+    no_plans = outlook.plan(lam[:0], mu[:0], q[:0], 1)
+    window.solve(lam[:0], mu[:0], q[:0], unrolled, 1, no_plans, 1, work.LOWERED)
 
 
 def _accepted(fields: list[float], phases: int) -> list[float]:

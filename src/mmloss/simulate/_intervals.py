@@ -1,7 +1,7 @@
 """Confidence intervals from independent runs, which hold for rare events too.
 
 Student's interval trusts the spread of the runs. But runs that happen to see too little of a rare
-event also have too little spread, and none at all if they never see it. So each end is found as in
+event also have too little spread, and none at all if they never see it. So an end is widened as in
 a score interval, with the variance that the estimate would have if that end were the true value.
 If the measure comes in lumps that each add w to the estimate, a true value greater by r has a
 variance greater by wr, and the end lies at the r with r² = (t · standard error)² + z²wr.

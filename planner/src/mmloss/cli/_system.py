@@ -18,14 +18,13 @@ if TYPE_CHECKING:
     from mmloss.planning import Targets
 
 _TIMES = ("within", "mean_wait")
-_UNCOMPILED_STEPS = 1_000_000  # these take about as long as loading numba and its cached code
 
 
-def start_uncompiled(steps: int = _UNCOMPILED_STEPS) -> None:
+def start_uncompiled(steps: int | None = None) -> None:
     """Let the running command do this much work before it turns to numba."""
     from mmloss._core.kernels import interpreter  # `--help` does without NumPy
 
-    click.get_current_context().with_resource(interpreter.allowing(steps))
+    click.get_current_context().with_resource(interpreter.allowing(steps or interpreter.STEPS))
 
 
 def read(path: Path, waiting_places: float | None, patience: str | None) -> Model:

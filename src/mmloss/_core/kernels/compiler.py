@@ -1,7 +1,9 @@
 """Hand a kernel to numba, with a cache on disk. Importing this module imports numba."""
 
 import hashlib
+import re
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,9 +14,10 @@ import numba
 from llvmlite import binding, ir
 from numba.extending import lower_builtin, overload, type_callable, typeof_impl
 
-from mmloss._core.kernels import Kernel, count_steps, raised, side_by_side
+from mmloss._core.kernels import Kernel, align_stack, count_steps, raised, side_by_side
 
 _LINE_BYTES = 64
+_PUBLIC_MODULE = re.compile(r"mmloss\.(?!cli)([a-z]\w*)")
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
@@ -35,15 +38,29 @@ def _target_digest() -> str:
     return hashlib.sha256(repr((host, settings)).encode()).hexdigest()[:8]
 
 
-@cache
-def _announce(outlook: str = "The code is kept, so this will not recur.") -> None:
-    """Tell a person at a terminal or in a notebook, once. Logs and doctests are left alone."""
+def _announce(outlook: str = "Its code is kept for later sessions.") -> None:
+    """Tell a person at a terminal or in a notebook. Logs and doctests are left alone."""
     watched = "ipykernel" in type(sys.stderr).__module__ or (sys.stderr and sys.stderr.isatty())
     if watched and type(sys.stdout).__module__ != "doctest":
-        print(f"mmloss is compiling this solver, which takes a while. {outlook}", file=sys.stderr)
+        _say_once(f"mmloss is compiling {_solver()}, which takes some seconds. {outlook}")
 
 
-def dispatcher(function: Callable[..., Any]) -> Any:
+@cache
+def _say_once(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _solver() -> str:
+    """The outermost public function on the stack, such as "loss.solve"."""
+    name = "a solver"
+    for frame, _ in traceback.walk_stack(None):
+        if module := _PUBLIC_MODULE.match(frame.f_globals.get("__name__", "")):
+            function = frame.f_code.co_qualname
+            name = f"{module[1]}.{function}" if function[0].isalpha() else name
+    return name
+
+
+def dispatcher(function: Callable[..., Any], inline: bool) -> Any:
     """Compile on first use, and cache the machine code on disk if that is possible.
 
     numba notices edits of a function's own file only, and would keep stale copies of the kernels
@@ -52,7 +69,7 @@ def dispatcher(function: Callable[..., Any]) -> Any:
     """
     folder = Path(function.__code__.co_filename).parent
     function.__qualname__ += f"_{_source_digest(folder)}_{_target_digest()}"
-    compiled: Any = numba.njit(function, **OPTIONS)
+    compiled: Any = numba.njit(function, forceinline=inline, **OPTIONS)
     try:
         from mmloss._core.kernels.cache import CheckedCache
 
@@ -68,7 +85,7 @@ def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
     return numba.typeof(kernel.compiled())
 
 
-# What `raised`, `side_by_side` and `count_steps` mean in compiled code.
+# What `raised`, `align_stack`, `side_by_side` and `count_steps` mean in compiled code.
 
 
 @type_callable(raised)
@@ -78,18 +95,24 @@ def _type_of_raised(context: Any) -> Any:
 
 @lower_builtin(raised, numba.types.Array)
 def _read_afresh(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Read a flag by an atomic load, which the compiler may not move out of a loop.
+    """Read a flag by an atomic load, which the compiler may not move out of a loop."""
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.load_atomic(array.data, "monotonic", 1)
 
-    Every long loop does so. So here, too, its function gets a slot on a line of the cache, which
-    makes the compiler align the vectors that it keeps on the stack. Otherwise their time varies by
-    70% with the depth of the caller.
-    """
+
+@type_callable(align_stack)
+def _type_of_align_stack(context: Any) -> Any:
+    return lambda: numba.types.none
+
+
+@lower_builtin(align_stack)
+def _reserve_aligned_slot(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """One aligned slot makes the compiler align the whole frame. Empty assembly keeps it in use."""
     with builder.goto_entry_block():
         slot = builder.alloca(ir.DoubleType())
         slot.align = _LINE_BYTES
         builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.load_atomic(array.data, "monotonic", 1)
+    return context.get_dummy_value()
 
 
 overload(side_by_side, inline="always")(lambda count: lambda count: range(count))

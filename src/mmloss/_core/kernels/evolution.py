@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import Flag, kernel, raised, side_by_side
+from mmloss._core.kernels import Flag, inlined, kernel, raised, side_by_side
 from mmloss._core.kernels.levels import HUGE
 from mmloss._core.kernels.poisson import log_pmf
 
@@ -102,12 +102,18 @@ def log_transform(
     nodes: np.ndarray,
     stop: Flag,
 ) -> np.ndarray:
-    """log(source (sI − G)⁻¹ reward) at each complex node s, by eliminating the levels upward.
+    """log(source (sI − G)⁻¹ reward) at each complex node s: the reward, discounted at the rate s.
 
-    Level k's table is [H | g | r]: the transform of the passage to level k + 1, its defect
-    e − He, and the reward earned before. `arrived` is the transform of reaching level k. It is
-    rescaled on the `quiet` levels, above every source and below every reward. Left of the
-    imaginary axis it grows, and is scaled down together with the `unit` of the later sources.
+    Cut the chain's path where it first reaches each new level. From there until it first reaches
+    the next, it earns a reward r, and it gets there by a matrix H. Both are discounted, and both
+    follow from those of the level below. So one pass upward suffices. At each level:
+
+    1. find its table [H | g | r], in which g = e − He is kept so that nothing is subtracted;
+    2. add the level's source to the flow that arrives from below;
+    3. multiply the flow by the table. That collects its reward, and passes it to the next level.
+
+    The flow can leave the range of a double, so it is scaled by powers of HUGE. It shrinks on the
+    `quiet` levels, above every source and below every reward. It grows if Re s < 0.
     """
     levels, d = up.shape
     out = np.empty_like(nodes)
@@ -116,59 +122,94 @@ def log_transform(
         block = nodes[first : first + _BLOCK]
         count = len(block)
         real, imag = np.zeros((d, d + 2, count)), np.zeros((d, d + 2, count))
-        scratch, shifts = np.empty((2, count)), np.zeros(count)
-        unit = np.ones(count)
+        scratch = np.empty((2, count))
         # Real and imaginary parts. `passed` has the table's columns, and sums the reward in r.
         arrived, passed = np.empty((2, d, count)), np.zeros((2, d + 2, count))
+        # The flow is held times HUGE^shifts, and a source enters it times `unit`.
+        shifts, unit = np.zeros(count), np.ones(count)
         for k in range(levels):
             if raised(stop):
                 return out
             if not _repeats(up, down, kill, reward, k):
                 enter_level(real, imag, down[k], kill[k], q, block)
-                for i in range(d):
-                    gain = reward[k, i]
-                    for n in range(count):
-                        real[i, earned, n] += gain
+                _add_reward(real, reward, k)
                 eliminate(real, imag, up[k], scratch)
-            # Collect this level's reward, and pass on to the next.
-            for i in range(d):
-                entering = source[k, i]
-                for n in range(count):
-                    arrived[0, i, n] = passed[0, i, n] + entering * unit[n]
-                    arrived[1, i, n] = passed[1, i, n]
-                    passed[0, i, n] = passed[1, i, n] = 0.0
-            for i in range(d):
-                for j in range(d + 2):
-                    for n in range(count):
-                        x, y = arrived[0, i, n], arrived[1, i, n]
-                        a, b = real[i, j, n], imag[i, j, n]
-                        passed[0, j, n] += x * a - y * b
-                        passed[1, j, n] += x * b + y * a
+            _arrive(arrived, passed, source, k, unit)
+            _pass_on(arrived, passed, real, imag)
             if quiet[0] <= k < quiet[1]:
-                for n in range(count):
-                    size = 0.0
-                    for i in range(d):
-                        size += abs(arrived[0, i, n]) + abs(arrived[1, i, n])
-                    if size < 1 / HUGE:
-                        shifts[n] += 1
-                        for j in range(d):
-                            passed[0, j, n] *= HUGE
-                            passed[1, j, n] *= HUGE
+                _enlarge_tiny_flows(arrived, passed, shifts)
             elif k % _STRETCH == 0:
-                for n in range(count):
-                    size = 0.0
-                    for i in range(d):
-                        size += abs(passed[0, i, n]) + abs(passed[1, i, n])
-                    if size > HUGE and block[n].real < 0:
-                        shifts[n] -= 1
-                        unit[n] /= HUGE
-                        for j in range(d + 2):
-                            passed[0, j, n] /= HUGE
-                            passed[1, j, n] /= HUGE
+                _reduce_huge_flows(passed, block, shifts, unit)
         for n in range(count):
             total = complex(passed[0, earned, n], passed[1, earned, n])
             out[first + n] = np.log(total) - shifts[n] * math.log(HUGE)
     return out
+
+
+@inlined
+def _add_reward(real: Floats, reward: Floats, k: int) -> None:
+    """Add the reward of level k to the table's last column."""
+    d, _, count = real.shape
+    for i in range(d):
+        gain = reward[k, i]
+        for n in range(count):
+            real[i, d + 1, n] += gain
+
+
+@inlined
+def _arrive(arrived: Floats, passed: Floats, source: Floats, k: int, unit: Floats) -> None:
+    """Move the flow that the level below has passed on into `arrived`, with level k's source."""
+    _, d, count = arrived.shape
+    for i in range(d):
+        entering = source[k, i]
+        for n in range(count):
+            arrived[0, i, n] = passed[0, i, n] + entering * unit[n]
+            arrived[1, i, n] = passed[1, i, n]
+            passed[0, i, n] = passed[1, i, n] = 0.0
+
+
+@inlined
+def _pass_on(arrived: Floats, passed: Floats, real: Floats, imag: Floats) -> None:
+    """Add the product of the row `arrived` and the level's table to `passed`."""
+    d, columns, count = real.shape
+    for i in range(d):
+        for j in range(columns):
+            for n in range(count):
+                x, y = arrived[0, i, n], arrived[1, i, n]
+                a, b = real[i, j, n], imag[i, j, n]
+                passed[0, j, n] += x * a - y * b
+                passed[1, j, n] += x * b + y * a
+
+
+@inlined
+def _enlarge_tiny_flows(arrived: Floats, passed: Floats, shifts: Floats) -> None:
+    """On a quiet level, no reward has been collected and no source is to come: only flow counts."""
+    _, d, count = arrived.shape
+    for n in range(count):
+        size = 0.0
+        for i in range(d):
+            size += abs(arrived[0, i, n]) + abs(arrived[1, i, n])
+        if size < 1 / HUGE:
+            shifts[n] += 1
+            for j in range(d):
+                passed[0, j, n] *= HUGE
+                passed[1, j, n] *= HUGE
+
+
+@inlined
+def _reduce_huge_flows(passed: Floats, nodes: np.ndarray, shifts: Floats, unit: Floats) -> None:
+    """Scale the flow down together with the reward so far, and with the sources to come."""
+    _, columns, count = passed.shape
+    for n in range(count):
+        size = 0.0
+        for i in range(columns - 2):
+            size += abs(passed[0, i, n]) + abs(passed[1, i, n])
+        if size > HUGE and nodes[n].real < 0:
+            shifts[n] -= 1
+            unit[n] /= HUGE
+            for j in range(columns):
+                passed[0, j, n] /= HUGE
+                passed[1, j, n] /= HUGE
 
 
 @kernel

@@ -1,17 +1,21 @@
 """Run kernels as plain Python, for as long as that is quicker than compiling them.
 
 Compiling takes seconds, and even loading numba and cached code takes longer than a small problem
-does in Python. So a command gives the interpreter an allowance of *steps*, which are turns of a
-loop, of about a microsecond each. The call that overdraws it is undone and repeated in machine
-code, as are all after it. So is a call in which Python raises an error where machine code would go
-on with an infinity or a NaN.
+does in Python. So the interpreter has an allowance of *steps*, which are turns of a loop, of about
+a microsecond each. The call that overdraws it is undone and repeated in machine code, as are all
+after it. So is a call in which Python raises an error where machine code would go on with an
+infinity or a NaN.
+
+At a prompt, each kernel has an allowance of its own, so that a large problem for one solver does
+not make all the others compile. A command gives all kernels one allowance between them.
 
 Machine code fuses multiplications with additions, so the last bits of the two can differ. That is
-why the library alone never interprets, and why no clock is read and no cache is consulted: the
-same command always takes the same way.
+why a script interprets only if it asks to, and why no clock is read and no cache is consulted: the
+same calls always take the same way.
 """
 
 import math
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -22,6 +26,7 @@ from typing import Any
 
 import numpy as np
 
+STEPS = 1_000_000  # these take about as long as loading numba and its cached code
 STEPS_OF_ARRAYS, ENTRIES_A_STEP = 15, 8  # the cost of a turn on whole arrays: fixed, and by length
 _SHORT = 64  # a longer loop may be left early, and is paid for in stretches of this many turns
 
@@ -35,43 +40,64 @@ class _Overdrawn(Exception):
 
 
 @dataclass
-class _Allowance:
+class Allowance:
     steps: float = 0
 
 
+@dataclass
+class _Settings:
+    chosen: bool | None = None  # by `mmloss.interpret_small_problems`
+    shared: Allowance | None = None  # by a command
+
+
 class _Thread(threading.local):
-    in_kernel = False
+    paying: Allowance | None = None  # for the kernel that is being interpreted
 
 
-allowance = _Allowance()
+settings = _Settings()
 _thread = _Thread()
+_NOTHING = Allowance()
 
 
 @contextmanager
-def allowing(steps: float) -> Iterator[None]:
+def allowing(steps: float) -> Iterator[Allowance]:
     """Within this block, kernels are interpreted until they have taken this many steps in all."""
-    allowance.steps = steps
+    settings.shared = Allowance(steps)
     try:
-        yield
+        yield settings.shared
     finally:
-        allowance.steps = 0
+        settings.shared = None
+
+
+def allowance_for(own: Allowance) -> Allowance:
+    """What pays for a call of the kernel whose own allowance this is."""
+    wanted = _is_at_a_prompt() if settings.chosen is None else settings.chosen
+    return _thread.paying or settings.shared or (own if wanted else _NOTHING)
+
+
+def _is_at_a_prompt() -> bool:
+    """Python's own prompt sets sys.ps1, and so do IPython and Jupyter."""
+    return "ps1" in sys.__dict__ or bool(sys.flags.interactive)
 
 
 def spend(steps: float) -> None:
     """Charge the allowance. Outside the interpreter, as under NUMBA_DISABLE_JIT, work is free."""
-    if allowance.steps > steps:
+    if allowance := _thread.paying:
+        if allowance.steps <= steps:
+            raise _Overdrawn
         allowance.steps -= steps
-    elif _thread.in_kernel:
-        raise _Overdrawn
 
 
-def run(function: Callable[..., Any], arguments: tuple) -> Any:
+def run(function: Callable[..., Any], arguments: tuple, allowance: Allowance) -> Any:
     """What the compiled function would return, or GivenUp."""
-    if _thread.in_kernel:
+    if _thread.paying:
         return _metered(function)(*arguments)
     writable = [x for x in arguments if isinstance(x, np.ndarray) and x.flags.writeable]
+    if sum(array.size for array in writable) >= ENTRIES_A_STEP * allowance.steps:
+        allowance.steps = 0  # nothing is left, or the problem is too large even to copy
+        raise GivenUp
     originals = [array.copy() for array in writable]
-    _thread.in_kernel = True
+    _thread.paying = allowance
     try:
         with np.errstate(all="ignore"):
             return _unboxed(_metered(function)(*arguments))
@@ -82,7 +108,7 @@ def run(function: Callable[..., Any], arguments: tuple) -> Any:
                 array[...] = original
         raise GivenUp from None
     finally:
-        _thread.in_kernel = False
+        _thread.paying = None
 
 
 @cache

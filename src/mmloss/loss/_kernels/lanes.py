@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from mmloss._core.checks import Floats
-from mmloss._core.kernels import Flag, Kernel, count_steps, kernel, raised
+from mmloss._core.kernels import Flag, Kernel, align_stack, count_steps, kernel, raised
 from mmloss._core.kernels.levels import HUGE, SHIFT, aligned_zeros, settle
 from mmloss.loss._kernels.sweep import EXPONENT, FIRST, LEAK, LOST, MASS, SECOND, SERVED, TINY
 
@@ -116,6 +116,7 @@ def few_phases(
     Each joins the climb at its own floor; until then its lane holds nothing of meaning. Each is
     rescaled at the multiples of its own stride, so that none is affected by the company it keeps.
     """
+    align_stack()
     used = len(systems)
     d = lam.shape[1]
     state = aligned_zeros(d * _COLUMNS * LANES).reshape((d, _COLUMNS, LANES))
