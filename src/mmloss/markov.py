@@ -5,6 +5,7 @@ that of the column. Its rows sum to zero. α is its stationary law, and e a colu
 
 Every function takes one generator, of shape (d, d), or a stack of them, of shape (n, d, d). There
 may be up to `MAX_PHASES` = 1024 phases, and a stack that would take over three minutes is refused.
+A SciPy sparse matrix, or a list of them, is made dense, and has the same limits.
 """
 
 from __future__ import annotations

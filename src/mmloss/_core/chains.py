@@ -16,7 +16,7 @@ ROW_SUM_SLACK = 1e-5  # of the row's largest entry: room for decimals typed to s
 
 def checked_generator(rates: ArrayLike, name: str = "generator") -> Floats:
     """A copy of an irreducible generator, or of a stack of them. See `markov.generator`."""
-    q = checks.finite(name, rates)
+    q = checks.matrices(name, rates, MAX_PHASES)
     if q.ndim not in (2, 3) or q.shape[-1] != q.shape[-2] or q.shape[-1] == 0:
         raise ValueError(f"{name} must be a square matrix, but has shape {q.shape}")
     checks.count(f"the number of phases of {name}", q.shape[-1], MAX_PHASES)

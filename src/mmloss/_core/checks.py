@@ -1,8 +1,9 @@
 """Checks on arguments. Each returns the value in its working type or raises ValueError."""
 
+import math
 from collections.abc import Callable
 from numbers import Number
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 
 _LARGEST_SEED = 2**128
+_MOST_DENSE_ENTRIES = 2**25  # that sparse matrices may be expanded to: 270 MB
 
 
 def refuse(bad: ArrayLike, name: str, values: ArrayLike, rule: str) -> None:
@@ -33,6 +35,8 @@ def real(name: str, values: ArrayLike) -> Floats:
             raise TypeError
         return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
+        if _is_sparse(values):
+            raise ValueError(f"{name} must be dense, but is sparse: use its toarray()") from None
         raise ValueError(
             f"{name} must hold real numbers only, in rows of equal length, but is {values!r:.60}"
         ) from None
@@ -42,6 +46,23 @@ def _holds_numbers(array: np.ndarray) -> bool:
     if array.dtype == object:  # fractions, decimals or very large integers, for example
         return all(isinstance(entry, Number) for entry in array.flat)
     return array.dtype.kind in "iuf"  # signed, unsigned or floating: neither boolean nor complex
+
+
+def _is_sparse(values: object) -> bool:
+    return hasattr(values, "toarray")  # which spares the import of scipy.sparse
+
+
+def matrices(name: str, values: Any, most_phases: int) -> Floats:
+    """Finite numbers, from a matrix or a list of them. Sparse ones are sized before expansion."""
+    listed = isinstance(values, list | tuple)
+    parts = values if listed else [values]
+    shapes = [part.shape for part in parts if _is_sparse(part)]
+    if not shapes:
+        return finite(name, values)
+    count(f"the number of phases of {name}", max(shape[-1] for shape in shapes), most_phases)
+    count(f"the number of entries of {name}", sum(map(math.prod, shapes)), _MOST_DENSE_ENTRIES)
+    dense = [part.toarray() if _is_sparse(part) else part for part in parts]
+    return finite(name, dense if listed else dense[0])
 
 
 def finite(name: str, values: ArrayLike) -> Floats:

@@ -54,7 +54,7 @@ class Traffic:
     generator : array_like, shape (d, d)
         Q. Entry [i, j] is the rate of changes from phase i to phase j, and the diagonal makes each
         row sum to zero. So a visit to phase i lasts −1/Q[i, i] on average. Every phase must be
-        reachable from every other.
+        reachable from every other. A SciPy sparse matrix is made dense.
 
     Attributes
     ----------

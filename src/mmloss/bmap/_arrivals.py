@@ -27,6 +27,7 @@ class Bmap:
         [D0, D1, …, DK], for at most 256 phases. Dk[i, j] is the rate, per unit of time, at which
         phase i moves to j and brings k customers: 0, or from 1e-30 to 1e30. The diagonal of D0 must
         make the rows of the sum of the matrices add up to zero, and that sum must be irreducible.
+        Each may be a SciPy sparse matrix.
 
     Attributes
     ----------
@@ -179,7 +180,7 @@ def checked_bmap(arrivals: Bmap, name: str = "arrivals") -> Bmap:
 
 
 def _checked_matrices(matrices: ArrayLike) -> Floats:
-    d = checks.finite("matrices", matrices)
+    d = checks.matrices("matrices", matrices, _MAX_PHASES)
     if d.ndim != 3 or len(d) < 2 or d.shape[1] != d.shape[2] or d.shape[1] == 0:
         raise ValueError(
             f"matrices must be two or more square matrices [D0, D1, ...], but has shape {d.shape}"
