@@ -23,7 +23,10 @@ from mmloss._core.errors import ConvergenceError
 
 __all__ = ["ConvergenceError", "invert"]
 
-_LOG_GRAIN = -744.4  # log of the spacing of the doubles near 0, to which F(s) may be rounded
+_ADVICE = (
+    "Give `atol` if f changes sign or is near 0, and `frequency` if it oscillates: that of the "
+    "fastest ripple that has not died out"
+)
 
 
 def invert(
@@ -48,7 +51,7 @@ def invert(
         F must be analytic for Re s above this rate.
     frequency : float
         That of the fastest ripple of f at these times, in radians per unit of time. The series
-        goes to at least 50/t, and cannot notice an oscillation above what it has reached.
+        goes beyond it, and beyond any ripple that shows in F: see the notes.
     logarithm : bool
         Whether `transform` gives log F(s), which avoids underflow.
     rtol : float
@@ -66,13 +69,27 @@ def invert(
     ------
     ConvergenceError
         If the error may exceed `atol + rtol * abs(f)`: at or close to a jump or a kink of f,
-        where f(t) is far below its earlier values, and where F underflows.
+        where f(t) is far below its earlier values, and where F underflows. Also if a ripple is
+        too fast, with a frequency above about 1e5/t, or makes f negative while `atol` is 0.
 
     Notes
     -----
     With `atol=0` the line passes by the saddle point of e^(st) F(s), so a tiny value of a rising
     f keeps its relative accuracy. So does one of a decaying f, if `abscissa` is minus its rate of
     decay.
+
+    A ripple of f is a peak of |F| along the line. The series itself meets those at frequencies up
+    to about 100/t. To find faster ones, |F| is sampled up to 1e9/t in steps of 2%, which takes 801
+    values for each time. A rise of |F| that is too far out for the series is refused, even if its
+    ripple has died out. But a positive `frequency` is then believed.
+
+    These ripples can go unnoticed, and are then missing from the result, unless `frequency` covers
+    them:
+
+    - One whose amplitude at time 0 is below about 1e-4 of the rest of f.
+    - One that is smaller than the rest of f, if f has jumps or kinks after time 0, or if its
+      frequency is above 1e5/t.
+    - One whose frequency is above 1e9/t.
 
     Examples
     --------
@@ -89,7 +106,7 @@ def invert(
     frequency = checks.number("frequency", frequency, checks.nonnegative)
     rtol = checks.number("rtol", rtol, checks.nonnegative)
     atol = checks.number("atol", atol, checks.nonnegative)
-    log_grain = -np.inf if logarithm else _LOG_GRAIN
+    log_grain = -np.inf if logarithm else laplace.LOG_GRAIN
 
     def log_transform(s: np.ndarray) -> np.ndarray:
         values = np.asarray(transform(s), dtype=complex)
@@ -97,8 +114,23 @@ def invert(
             raise ValueError(f"transform must return shape {s.shape}, but returns {values.shape}")
         return values if logarithm else np.log(values)
 
-    values = [
-        laplace.invert_at(log_transform, t, abscissa, frequency, rtol, atol, log_grain)
-        for t in times.flat
-    ]
+    def value_at(t: float) -> float:
+        sigma = laplace.line(log_transform, t, abscissa, signed=atol > 0)
+        seen = laplace.ripple(log_transform, t, sigma)
+        if seen * t > laplace.MOST_RADIANS:
+            if not frequency:
+                raise ConvergenceError(
+                    f"the transform still rises at {seen:.3g} radians per unit of time, which is "
+                    f"too fast for the series at the time {t:g}"
+                )
+            seen = 0.0
+        value = laplace.series(log_transform, t, sigma, max(frequency, seen), rtol, atol, log_grain)
+        if seen and value < 0 and not atol:
+            raise ConvergenceError(f"f oscillates, and is negative at the time {t:g}")
+        return value
+
+    try:
+        values = [value_at(t) for t in times.flat]
+    except ConvergenceError as error:
+        raise ConvergenceError(f"{error}. {_ADVICE}") from None
     return np.reshape(values, times.shape)[()]

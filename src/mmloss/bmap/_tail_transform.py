@@ -15,10 +15,10 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, special
 
+from mmloss._core import laplace
 from mmloss._core.checks import Floats
 from mmloss._core.records import compared_by_value
 from mmloss.bmap._g_matrix import BusyPeriod
-from mmloss.inversion import invert
 
 _RTOL = 3e-8
 _CHUNK = 2**20  # matrix entries held at once
@@ -92,7 +92,9 @@ class Transform:
 
     def tail(self, x: float) -> float:
         """P(W > x) for x > 0."""
-        return float(invert(self, x, abscissa=-self.eta, frequency=self._ripple(x), rtol=_RTOL))
+        return laplace.invert_at(
+            lambda s: np.log(self(s)), x, -self.eta, self._ripple(x), _RTOL, 0.0, laplace.LOG_GRAIN
+        )
 
     def seconds(self, x: float) -> float:
         """About how long `tail` takes: the points of the transform, times the cost of each."""
