@@ -201,7 +201,7 @@ extensions:
   trust: # the rule for when (24) is within 5%
     threshold: 0.05 # of the coarseness κ
   saddle_point: # the saddle-point formula on random systems
-    seed: 2019 # not 1, on which the formula was tried
+    seed: 2027 # not 1 or 2019, on which the formula and its jump were tried
     samples: 150 # for each case, number of phases and shift of mandjes.validation
     phases: [2, 3, 4] # d
     scale: 500 # N, for the table and the errors against β

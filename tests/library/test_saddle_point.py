@@ -1,5 +1,6 @@
 """Erlang's integral for modulated traffic, the theorem that it proves, and its saddle point."""
 
+import contextlib
 import math
 from itertools import product
 
@@ -199,7 +200,7 @@ def test_hard_traffic_is_right_or_distrusted_or_refused():
 
 
 def test_the_jump_near_the_load_is_that_of_the_deviation_matrix():
-    traffic = scaled(THREE, 400, 0.5)
+    traffic = scaled(THREE, 10**5, 1)  # large enough for g to be the same within σ of the load
     alpha, mu = traffic.phase_probabilities, traffic.service_rates
     drift = traffic.arrival_rates - traffic.load * mu
     g = np.linalg.solve(np.outer(np.ones(3), alpha) - traffic.generator, drift)
@@ -208,10 +209,48 @@ def test_the_jump_near_the_load_is_that_of_the_deviation_matrix():
     assert jump == pytest.approx(np.ptp(g) / sigma, rel=1e-2)
 
 
+def spells(load, swing, fast, to_bursty, to_calm):
+    """Calm spells at the load, and bursty ones that alternate between load ± swing."""
+    q = [[0, to_bursty / 2, to_bursty / 2], [to_calm, 0, fast], [to_calm, fast, 0]]
+    return Traffic([load, load - swing, load + swing], [1, 1, 1], with_diagonal(q))
+
+
+def random_spells(seed, size):
+    """The jumps and errors of such traffic, with C within 3σ of the load, unless refused."""
+    random, found = np.random.default_rng(seed), []
+    for _ in range(size):
+        load = 10 ** random.uniform(2, 6)
+        swing = load * random.uniform(0.2, 1)
+        extra_variance = load * 10 ** random.uniform(-1, 2)  # of a bursty spell
+        changes = 10 ** random.uniform(-5, 2, 2)
+        traffic = spells(load, swing, swing**2 / (2 * extra_variance), *changes)
+        sigma = math.sqrt(load + fast_regime.modulation_constant(traffic))
+        servers = max(1, round(load + sigma * random.uniform(-3, 3) * random.choice([0, 0.1, 1])))
+        with contextlib.suppress(ValueError):
+            found.append((saddle_point(traffic, servers).jump, error(traffic, servers)))
+    return np.transpose(found)
+
+
+def test_slow_spells_of_equal_load_are_distrusted_at_the_load():
+    traffic = spells(400, 400, 35, 0.01, 0.01)
+    found = saddle_point(traffic, 400)
+    assert found.blocking == pytest.approx(0.070952, abs=1e-6)
+    assert loss.solve(traffic, 400).blocking == pytest.approx(0.066834, abs=1e-6)
+    assert found.jump > 0.3
+
+
+def test_random_spells_are_right_or_distrusted():
+    jumps, errors = random_spells(2027, 1000)
+    trusted = errors[jumps < 0.3]
+    assert len(trusted) > 100
+    assert trusted.max() < 0.05
+    assert np.count_nonzero(errors > 0.05) > 50
+
+
 def test_a_rare_phase_that_takes_over_the_tail_is_distrusted():
     traffic = Traffic([311, 95], [1, 6.5], with_diagonal([[0, 456], [1e-7, 0]]))
-    assert saddle_point(traffic, 18).jump < 0.3
-    assert error(traffic, 18) < 0.05
+    assert saddle_point(traffic, 15).jump < 0.3
+    assert error(traffic, 15) < 0.05
     assert saddle_point(traffic, 43).jump > 0.3
     assert error(traffic, 43) > 0.5
 

@@ -9,7 +9,7 @@ from scipy import special
 from mmloss._core import chains, checks, search, stationary
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
-from mmloss._core.quadrature import resolve
+from mmloss._core.quadrature import Panels, resolve
 from mmloss._core.traffic import Traffic, checked_traffic, rates_of
 from mmloss.large_deviations import _perron
 
@@ -18,6 +18,8 @@ _NEAR = 1e-3  # within this many times √ϱ of the load, two terms of (S) cance
 _PANEL_ERROR = 1e-9  # relative to I
 _ROUNDING = 1e-14  # of the integrand, relative to C
 _ROUNDING_OF_ONE = 1e-12  # a blocking may exceed 1 by this much
+_AROUND = np.linspace(-1, 1, 9)  # values of log(1 + z) about the saddle, in units of 1/σ
+_NARROWEST, _WIDEST = 1e-9, 1.0  # limits on that unit, against rounding and overflow
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,9 @@ class SaddlePoint:
         Its natural logarithm, also where `blocking` underflows.
     jump : float
         How far one stay in a phase moves the level, in standard deviations, at worst on the way
-        from the load to C. It counts for more in the tail if the phases are slower than service.
-        Trust the result if this is below 0.3. It is 0 without servers, where the result is exact.
+        from the load to C and about σ to either side of C. It counts for more if the phases are
+        slower than service. Trust the result if this is below 0.3. It is 0 without servers, where
+        the result is exact.
     """
 
     blocking: float
@@ -72,8 +75,8 @@ def saddle_point(traffic: Traffic, servers: int) -> SaddlePoint:
     Notes
     -----
     The formula is asymptotic, and its rule of trust is a measurement and no bound. It fails where
-    one stay in a phase moves the level by σ or more, and can then be off by a factor of three or
-    worse. `loss.solve` is exact.
+    one stay in a phase moves the level by σ or more, or where calm and bursty spells change slowly,
+    and can then be off by a large factor. The manual has the measurements. `loss.solve` is exact.
 
     Examples
     --------
@@ -124,8 +127,15 @@ def _formula(traffic: Traffic, capacity: float) -> tuple[float, float]:
     if_poisson = abs(math.log(capacity / traffic.load))
     end = search.root(lambda step: -gap(np.array([step]))[0], if_poisson)
     rounding = _ROUNDING * capacity * end
-    panels = resolve("a(z)", lambda p: gap(p.nodes), np.array([0, end]), _PANEL_ERROR, rounding)
-    w = side * np.sqrt(2 * panels.total(gap(panels.nodes)))
+    gaps = np.empty(0)  # at the nodes of the latest panels
+
+    def gaps_on(panels: Panels) -> Floats:
+        nonlocal gaps
+        gaps = gap(panels.nodes)
+        return gaps
+
+    panels = resolve("a(z)", gaps_on, np.array([0, end]), _PANEL_ERROR, rounding)
+    w = side * np.sqrt(2 * panels.total(gaps))
     gamma, jump = _along_the_path(traffic, capacity, side * panels.nodes)
 
     # Above the load, exp(w²/2) is taken out of the bracket, since it may overflow.
@@ -151,7 +161,16 @@ def _along_the_path(traffic: Traffic, capacity: float, path: Floats) -> tuple[fl
     fine, coarse = _log_amplitude(left, right), _log_amplitude(left[::2], right[::2])
     amplitude = np.exp((4 * fine - coarse) / 3)
     gamma = amplitude * (_phase_of_a_loss(traffic, capacity) @ right[-1]) / np.sqrt(curvature)
-    return gamma, _jump(traffic, path, right[::2], np.sqrt(traffic.load + slopes[0]))
+    sigma = np.sqrt(traffic.load + slopes[0])
+    on_the_way = _jump(traffic, path, right[::2], sigma)
+    return gamma, max(on_the_way, _jump_around(traffic, path[-1], sigma))
+
+
+def _jump_around(traffic: Traffic, saddle: float, sigma: float) -> float:
+    """The jump over the integrand's width, about C ± σ, which the path to the saddle misses."""
+    path = saddle + _AROUND * min(_WIDEST, max(_NARROWEST, 1 / sigma))
+    loads, _, right, _ = _perron.tilted(*rates_of(traffic), traffic.load, np.expm1(path))
+    return math.inf if np.isnan(loads).any() else _jump(traffic, path, right, sigma)
 
 
 def _jump(traffic: Traffic, path: Floats, right: Floats, sigma: float) -> float:

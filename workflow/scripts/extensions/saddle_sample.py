@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from common import tidy
 from extensions import sampling
 from mmloss import Traffic, erlang, fast_regime, large_deviations, loss
@@ -15,9 +17,10 @@ def errors(sample: sampling.Sample, hedge: float) -> Iterator[dict[str, float]]:
     load = sample.scale
     servers = fast_regime.servers(1, load, 1, hedge)
     exact = loss.solve_many(*sample.rates, servers).blocking
-    peakedness = 1 + fast_regime.modulation_constants(*sample.rates) / load
+    modulation = fast_regime.modulation_constants(*sample.rates)
+    normal = fast_regime.TruncatedNormal(np.sqrt(load + modulation), servers - load, load).blocking
+    peakedness = 1 + modulation / load
     hayward = erlang.erlang_b(servers / peakedness, load / peakedness)
-    _, normal_errors = sample.errors(hedge)
     for index, rates in enumerate(zip(*sample.rates, strict=True)):
         try:
             found = large_deviations.saddle_point(Traffic(*rates), servers)
@@ -25,7 +28,7 @@ def errors(sample: sampling.Sample, hedge: float) -> Iterator[dict[str, float]]:
         except ValueError:
             blocking = jump = math.inf
         yield {
-            "normal": abs(normal_errors[index]),
+            "normal": abs(normal[index] / exact[index] - 1),
             "hayward": abs(hayward[index] / exact[index] - 1),
             "saddle": abs(blocking / exact[index] - 1),
             "jump": jump,
