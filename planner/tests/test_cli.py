@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -135,6 +136,42 @@ def test_a_plot_is_replaced_only_when_asked(run):
     assert Path("a.png").read_text() == "mine"
     run(f"solve {CENTRE} --plot a.png --force")
     assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("form", ["", "--json"])
+def test_a_queue_too_long_to_plot_keeps_its_measures(run, form):
+    Path("full.toml").write_text(
+        "arrival_rates = [149.85, 49.95]\nservice_rates = [1, 1]\n"
+        "generator = [[-0.01, 0.01], [0.01, -0.01]]\n"
+    )
+    line = f"solve full.toml --servers 100 --waiting-places unlimited {form}".split()
+    plain, plotted = (CliRunner().invoke(main, line + more) for more in ([], ["--plot", "a.png"]))
+    assert plotted.exit_code == 0
+    assert "the plot a.png was not drawn: the queue needs more than" in plotted.stderr
+    assert not Path("a.png").exists()
+    if form:
+        assert json.loads(plotted.stdout)["delay"] == json.loads(plain.stdout)["delay"]
+    else:
+        assert plotted.stdout == plain.stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"solve {TRUNKS}",
+        f"staff {TRUNKS} --blocking 1%",
+        "fit examples/simulated_calls.csv --phases 1",
+        "plan examples/forecast.csv --holding-time 3min --blocking 1%",
+    ],
+)
+def test_a_plot_that_cannot_be_written_keeps_the_answer(run, line, monkeypatch):
+    def full_disk(*arguments):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(files, "write", full_disk)
+    plain, plotted = (CliRunner().invoke(main, line + more) for more in ("", " --plot a.png"))
+    assert (plotted.exit_code, plotted.stdout) == (0, plain.stdout)
+    assert "the plot a.png was not drawn: No space left" in plotted.stderr
 
 
 def test_a_plot_without_matplotlib_names_the_extra(run, monkeypatch):

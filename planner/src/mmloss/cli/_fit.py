@@ -78,7 +78,8 @@ def fit(
     if output:
         mmloss.model.write(found.model, output, replace=force)
     if plot:
-        _draw(plot, force, found)
+        with _plot.or_note(plot):
+            _draw(plot, force, found)
     if as_json:
         _output.as_json(_record(found))
     else:

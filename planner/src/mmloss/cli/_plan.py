@@ -124,7 +124,8 @@ def plan(
         about["Reading"] = " ".join(log.notes)
         mmloss.daily.write(found, output, about=about, replace=force)
     if plot:
-        _draw(plot, force, found)
+        with _plot.or_note(plot):
+            _draw(plot, force, found)
     if as_json:
         _output.answer(asdict(found), found.system)
     else:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mmloss._planner import files, units
+from mmloss.cli import _output
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +34,15 @@ class Panel:
     curves: Mapping[str, tuple[ArrayLike, ArrayLike]]
     target: float | None = None
     logarithmic: bool = False
+
+
+@contextmanager
+def or_note(path: Path) -> Iterator[None]:
+    """A plot that cannot be computed or written becomes a note, and the command goes on."""
+    try:
+        yield
+    except (ValueError, ArithmeticError, OSError) as error:
+        _output.note(f"the plot {path} was not drawn: {_output.with_flags(str(error))}")
 
 
 def save(path: Path, force: bool, xlabel: str, panels: list[Panel]) -> None:

@@ -65,8 +65,9 @@ def solve(
     models = {"Exact": model, planning.formula(model): planning.poisson(model)}
     columns = {name: planning.measures(each, servers, within=time) for name, each in models.items()}
     if plot:
-        laws = {name: _law(system, servers) for name, system in models.items()}
-        _plot.save(plot, force, "Calls in the system", [_plot.Panel("Probability", laws)])
+        with _plot.or_note(plot):
+            laws = {name: _law(system, servers) for name, system in models.items()}
+            _plot.save(plot, force, "Calls in the system", [_plot.Panel("Probability", laws)])
     if as_json:
         exact, erlang = columns.values()
         record = exact | {"load": model.traffic.load, "erlang": erlang}

@@ -69,7 +69,8 @@ def staff(
     exact = {"servers": servers} | planning.measures(model, servers, within=targets.within)
     naive = {"servers": advised} | planning.measures(model, advised, within=targets.within)
     if plot:
-        _draw(plot, force, {"Exact": model, formula: steady}, targets, [servers, advised])
+        with _plot.or_note(plot):
+            _draw(plot, force, {"Exact": model, formula: steady}, targets, [servers, advised])
     if as_json:
         record = exact | {"load": model.traffic.load, "erlang_staffing": naive}
         if staffing:
