@@ -161,9 +161,13 @@ def solve_many(
 
     Notes
     -----
-    The accuracy and the refusals are those of `solve`, and the limit on work holds for the whole
-    batch. Systems of up to eight phases are vectorised across the batch, by code that is compiled
-    when their number of phases is first used. A system's result depends neither on the rest of the
+    The accuracy and the refusals are those of `solve`. The limit on work holds for each thread's
+    share of the batch, and there is at most one thread for every 25 000 systems. So with `threads`
+    given, a batch is answered or refused alike on every machine; by default, a machine with more
+    cores accepts more.
+
+    Systems of up to eight phases are vectorised across the batch, by code that is compiled when
+    their number of phases is first used. A system's result depends neither on the rest of the
     batch nor on `threads`.
 
     Examples

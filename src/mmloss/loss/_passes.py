@@ -1,7 +1,7 @@
 """Run the kernels of the loss system within the limit on work, and within reach of Ctrl-C.
 
 A forecast or a thread costs more than a small system does. So each function first takes the quick
-way if it can, and turns to `loss_costs` only for what may be long.
+way if it can, and turns to `_costs` only for what may be long.
 """
 
 import math
@@ -54,7 +54,7 @@ def many_systems(lam: Floats, mu: Floats, q: Floats, servers: int, threads: int)
             _costs.seconds(lam[part], mu[part], servers, plans[part.start]) for part in parts
         )
         cause = f"servers is too large for {systems} systems of {phases} phases, at {servers}"
-        work.affordable(seconds / min(threads, os.cpu_count() or 1), cause)
+        work.affordable(seconds / threads, f"{cause}, with threads={threads}")
 
     most = _costs.most_levels(phases)
     unrolled = lanes.unrolled_phases(phases)
