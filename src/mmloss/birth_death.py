@@ -14,6 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,8 +32,12 @@ _MAX_COUNT = 10**15  # of servers or of waiting places
 
 # An infinite chain is cut at each of these numbers of states, until the rest is negligible.
 _STATES = [2**power for power in range(12, 25, 2)]
+_QUICK_STATES = 2**20  # a chain that needs more is first checked for being within reach at all
+_BLOCK = 2**13  # states whose rates fit in the processor's cache
+_ROUNDING_MARGIN = 1.001  # that check refuses only if it misses by this factor
 _FAR_STATES = np.rint(np.geomspace(1, 1e15, 4000))  # where the rates beyond a cut are sampled
 _NEGLIGIBLE = 1e-18
+_LOG_UNSEEN = -100.0  # exp of this adds nothing to 1
 
 
 @compared_by_value
@@ -237,13 +242,50 @@ def _solve_infinite(birth_rates: _Rates, death_rates: _Rates, servers: float) ->
         if len(births) < size:  # the chain has ended
             return _measures(law, births, deaths, servers)
 
-        # If π falls by this ratio or faster, Σ n π_n beyond the cut is at most about `rest`.
         probes = np.concatenate([np.arange(size // 2, size), _FAR_STATES[size < _FAR_STATES]])
         ratio = _largest_ratio(birth_rates, death_rates, probes)
-        rest = law[-1] * size / (1 - ratio) ** 2 if ratio < 1 else math.inf
-        if rest < _NEGLIGIBLE * law[1:].sum():
+        if _rest(law[-1], size, ratio) < _NEGLIGIBLE * law[1:].sum():
             return _with_law(_measures(law, births, deaths, servers), np.trim_zeros(law, "b"))
-    raise ValueError(
+        if size == _QUICK_STATES:
+            _refuse_if_out_of_reach(birth_rates, death_rates)
+    raise _out_of_reach(ratio)
+
+
+def _rest(last: float, size: int, ratio: float) -> float:
+    """About the most that Σ n π_n holds beyond a cut, if π falls from `last` by this ratio."""
+    return last * size / (1 - ratio) ** 2 if ratio < 1 else math.inf
+
+
+def _refuse_if_out_of_reach(birth_rates: _Rates, death_rates: _Rates) -> None:
+    """Forecast the test of `_solve_infinite` at its larger cuts, by a pass that stores no law."""
+    log_last, log_total = 0.0, -math.inf  # of π_n/π_0: the latest, and the sum from n = 1
+    cuts = [size for size in _STATES if size > _QUICK_STATES]
+    for start, size in pairwise([0, *cuts]):
+        ratio = _largest_ratio(birth_rates, death_rates, _FAR_STATES[size < _FAR_STATES])
+        for first in range(start, size, _BLOCK):
+            n = np.arange(first, first + _BLOCK, dtype=float)
+            births = _evaluated("birth_rates", birth_rates, n)
+            deaths = _evaluated("death_rates", death_rates, n + 1)
+            with np.errstate(all="ignore"):
+                logs = log_last + np.cumsum(np.log(births) - np.log(deaths))
+                if first >= size // 2:
+                    ratio = max(ratio, (births / deaths).max())
+            if not math.isfinite(logs[-1]):
+                return  # the chain ends here, or has a bad rate that `_reachable_rates` will name
+            log_last, log_total = logs[-1], np.logaddexp(log_total, _log_sum(logs))
+        if _rest(math.exp(log_last - log_total), size, ratio) < _ROUNDING_MARGIN * _NEGLIGIBLE:
+            return
+    raise _out_of_reach(ratio)
+
+
+def _log_sum(logs: Floats) -> float:
+    """log Σ exp(logs). Terms are kept from underflow, which is slow."""
+    peak = logs.max()
+    return peak + math.log(np.exp(np.maximum(logs - peak, _LOG_UNSEEN)).sum())
+
+
+def _out_of_reach(ratio: float) -> ValueError:
+    return ValueError(
         "birth_rates and death_rates give no steady state, or one that needs more than "
         f"{_STATES[-1]} states: beyond them λ_n/μ_(n+1) reaches {ratio:.9g}"
     )

@@ -6,14 +6,16 @@ import subprocess
 import sys
 import threading
 import time
+import tracemalloc
 
 import numpy as np
 import pytest
 
-from mmloss import Traffic, loss, schedule, transient, waiting
+from mmloss import Traffic, birth_death, loss, schedule, transient, waiting
 from mmloss._core import stationary, work
 from mmloss._core.kernels import ascent
 from mmloss._core.traffic import rates_of
+from mmloss.waiting import _forecast, _queue
 from oracle import mp, random_traffic
 
 
@@ -22,6 +24,7 @@ def two(arrival_rates, switching=1.0, service=1.0):
 
 
 HUGE, BURSTY = two([6e9, 2e9]), two([120, 20], 1e-6)
+NEARLY_FULL = [149.85, 49.95]  # these keep 100 servers 99.9% busy
 TOO_MUCH = {
     "loss": lambda: loss.solve(dense(3, 5), 10**10),
     "loss whose window will not do": lambda: loss.solve(dense(3, 9e9), 10**10),
@@ -42,6 +45,19 @@ TOO_LONG = {
     "critical": lambda: waiting.solve(Traffic.poisson(100, 1), 100, None, 1e-13),
     "room": lambda: waiting.solve(BURSTY, 100, 10**9),
     "wait": lambda: waiting.service_level(BURSTY, 100, 1e6),
+    "law near saturation": lambda: waiting.distribution(two(NEARLY_FULL, 0.01), 100),
+    "law just too long": lambda: waiting.distribution(two(NEARLY_FULL, 0.032), 100),
+    "law of many phases": lambda: waiting.distribution(dense(10, 99.9999), 100),
+    "tail": lambda: waiting.wait_tail(two(NEARLY_FULL, 0.01), 100, 1e6),
+    "tail too small for the first cut": lambda: waiting.wait_tail(two(NEARLY_FULL, 0.1), 100, 1e6),
+    "staffing": lambda: waiting.required_servers(two(NEARLY_FULL, 1e-4), 10**9, delay=0.9),
+}
+OUT_OF_REACH = {
+    "overload": lambda: birth_death.queue(2, 1, 1, 10**12),
+    "equal rates": lambda: birth_death.solve(lambda n: 1, lambda n: 1),
+    "rising": lambda: birth_death.solve(lambda n: 2, lambda n: 1),
+    "just too long": lambda: birth_death.queue(1 - 4e-6, 1),
+    "patience": lambda: birth_death.queue(2, 1, abandonment_rate=1e-8),
 }
 
 
@@ -64,10 +80,70 @@ def test_too_much_work_is_refused_before_it_starts(name, only_brief_work):
 
 
 @pytest.mark.parametrize("name", TOO_LONG)
-def test_too_long_a_queue_is_refused(name, only_brief_work, monkeypatch):
-    monkeypatch.setattr(stationary, "most_stored", lambda phases: 10**5)
-    with pytest.raises(ValueError, match="the queue needs more than"):
-        TOO_LONG[name]()
+def test_too_long_a_queue_is_refused(name, only_brief_work):
+    assert bytes_to_refuse(TOO_LONG[name], "the queue needs more than") < 150e6
+
+
+@pytest.mark.parametrize("name", OUT_OF_REACH)
+def test_a_chain_out_of_reach_is_refused(name):
+    assert bytes_to_refuse(OUT_OF_REACH[name], "no steady state, .* 16777216 states") < 150e6
+
+
+def bytes_to_refuse(call, message):
+    """The peak of memory, once a first call has compiled the kernels."""
+    with pytest.raises(ValueError, match=message):
+        call()
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=message):
+            call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_chains_that_pass_the_forecast_are_solved():
+    assert birth_death.queue(2, 1, 1, 2 * 10**6).mean == pytest.approx(2 * 10**6, rel=1e-10)
+    load = 1 - 2**-15
+    assert birth_death.queue(load, 1).mean == pytest.approx(load / (1 - load), rel=1e-8)
+
+
+def test_staffing_passes_over_queues_that_are_too_long():
+    assert waiting.required_servers(two(NEARLY_FULL, 1e-4), 10**9, delay=0.2) == 162
+
+
+@pytest.mark.parametrize("theta", [0, 1e-3])
+@pytest.mark.parametrize("phases", [1, 2, 5])
+def test_the_forecast_against_the_whole_law(phases, theta):
+    traffic = random_traffic(np.random.default_rng(phases), phases, 9.5, (-1, 1), spread=0.1)
+    lam, mu, q = rates_of(traffic)
+    censored, _, _ = _queue._head(traffic, 10, work.Budget(""))
+    shapes, exponents = stationary.scaled_distribution(traffic, 10, 1001, theta)
+    queue = np.ldexp(shapes, exponents[:, None])[10:]
+    law, log_sum = _forecast.last_place(lam, 10 * mu, theta, q, censored, 0 * q, lam, 1001)
+    exact = np.log((queue @ lam).sum() / queue[-1].sum())
+    if theta:
+        assert exact < log_sum < 1.02 * exact
+    else:
+        assert log_sum == pytest.approx(exact, rel=1e-11)
+        assert law == pytest.approx(queue[-1] / queue[-1].sum(), rel=1e-11)
+
+
+@pytest.mark.parametrize("cores", [1, 64])
+def test_a_batch_with_given_threads_fares_alike_on_every_machine(cores, monkeypatch):
+    class Started(Exception):
+        pass
+
+    def start(*call):
+        raise Started
+
+    monkeypatch.setattr(os, "cpu_count", lambda: cores)
+    monkeypatch.setattr(work, "run_in_threads", start)
+    systems = batch(two([6, 2]), 50_000)
+    with pytest.raises(ValueError, match=r"threads=1: .* too much work"):
+        loss.solve_many(*systems, 3 * 10**6, threads=1)
+    with pytest.raises(Started):
+        loss.solve_many(*systems, 3 * 10**6, threads=2)
 
 
 def test_work_in_one_piece_and_work_in_steps_have_the_same_limit():

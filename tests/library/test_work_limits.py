@@ -55,13 +55,6 @@ def test_a_simulation_counts_the_events_of_a_rare_start_and_of_a_backlog():
         simulate.steady_state(overloaded, 1, 10**9, duration=10, seed=0)
 
 
-@pytest.mark.parametrize("load", [2, 1, 1 - 1e-7])
-def test_a_chain_out_of_reach_is_refused(load, monkeypatch):
-    monkeypatch.setattr(birth_death, "_STATES", birth_death._STATES[:3])
-    with pytest.raises(ValueError, match=r"no steady state, .* more than 65536 states"):
-        birth_death.solve(lambda n: load, lambda n: 1)
-
-
 def test_a_long_chain_that_ends_or_settles_is_still_solved():
     ending = birth_death.solve(lambda n: np.where(n == 20_001, 0, 2), lambda n: 1)
     assert ending.mean == pytest.approx(20_000, rel=1e-10)

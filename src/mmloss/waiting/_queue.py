@@ -8,9 +8,12 @@ until the places above it do not matter. Whether they do depends on the kind of 
   summed exactly, as excursions that start and end at K.
 - With abandonment, it is cut at K, and the arrivals that this turns away bound the error.
 - Finite and without abandonment, it is cut only where its probabilities have underflowed.
+
+Before K grows large, a forecast refuses a queue that even the greatest K would not hold.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +23,15 @@ from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.kernels import ascent, levels, poisson
 from mmloss._core.traffic import Traffic, rates_of
+from mmloss.waiting import _forecast
 
 _FIRST_PLACES = 256  # the first K, beyond what an overload is sure to fill
 _BALANCE_MARGIN = 1.1  # on the length at which abandonment takes the excess of an overload
 _GROWTH = 4  # from one K to the next
+_FORECAST_FROM = 1 / 16  # the share of the limit on K past which a forecast is worth its cost
+_ROUNDING_MARGIN = 1.001  # a forecast refuses only if it misses by this factor
+_ABANDONMENT_MARGIN = 2  # or by this, since it also understates the chance of a queue a little
+_CLEAR_OF_UNDERFLOW = 1e-321  # a sum over the phases that is this large has a term above 0
 _STAGES = 200  # of logarithmic reduction, which then has seen 2^200 places
 
 
@@ -61,15 +69,17 @@ def law(
     depth: int,
     rest: float,
     budget: work.Budget,
+    final_rest: Callable[[], float] | None = None,
 ) -> Law:
     """The law for checked arguments; `servers` may be fractional if there is one phase.
 
     K is `places`, or less where the levels above it hold a share of the queue below `rest`. In a
-    geometric room K need not pass `depth`.
+    geometric room K need not pass `depth`. A caller that will come back for a smaller `rest` gives
+    it as `final_rest`, so that a queue too long for that one is refused now.
     """
     censored, below, head_exponent = _head(traffic, servers, budget)
     room = _Room(traffic, servers, places, theta, depth, rest)
-    shapes, exponents, queue = room.solve(censored, budget)
+    shapes, exponents, queue = room.solve(censored, budget, final_rest or (lambda: rest))
     mass_above, late, height_above = room.above(queue[-1])
 
     # The head is 2^shift times as heavy as it looks. The lighter of head and queue is scaled down.
@@ -82,6 +92,21 @@ def law(
     scale /= total
     overhang = height_above + (len(queue) - 1) * mass_above
     return Law(queue * scale, prompt / total, late * scale, overhang * scale)
+
+
+def share_beyond(traffic: Traffic, servers: float, place: int, budget: work.Budget) -> float:
+    """The share of the delayed who find more than `place` waiting, in a stable geometric room."""
+    lam, mu, q = rates_of(traffic)
+    censored, _, _ = _head(traffic, servers, budget)
+    passage, excursion = _excursions(lam, servers * mu, q)
+    returns = lam[:, None] * passage
+    phases, log_near = _forecast.last_place(
+        lam, servers * mu, 0.0, q, censored, returns, lam, place
+    )
+    if not math.isfinite(log_near):
+        return 0.0
+    late = float(phases @ (lam * excursion[:, 1]))
+    return math.exp(math.log(late) - np.logaddexp(math.log(late), log_near)) if late else 0.0
 
 
 def decay_rate(exits: Floats, q: Floats) -> float:
@@ -122,12 +147,19 @@ class _Room:
             self.last = math.inf if places is None else places
             self.passage, self.excursion = np.zeros_like(q), np.zeros((traffic.phases, 3))
 
-    def solve(self, censored: Floats, budget: work.Budget) -> tuple[Floats, np.ndarray, Floats]:
+    def solve(
+        self, censored: Floats, budget: work.Budget, final_rest: Callable[[], float]
+    ) -> tuple[Floats, np.ndarray, Floats]:
         """Shapes, exponents of at most 0, and the weights shapes · 2^exponents of places 0 to K."""
         lam, _, q = rates_of(self.traffic)
         returns = lam[:, None] * self.passage
         size = self._first_size()
+        may_outgrow = self.last > self.most
         while size <= self.most:
+            if may_outgrow and size > _FORECAST_FROM * self.most:
+                if self._will_outgrow(censored, returns, final_rest()):
+                    break
+                may_outgrow = False
             down = self.service + self.theta * np.arange(size + 1.0)[:, None]
             seconds = size * stationary.stored_level(len(lam))
             shapes, exponents = budget.run(
@@ -168,6 +200,27 @@ class _Room:
         if self.theta:
             return turned_away * self.stay <= self.rest * queue[1:].sum()
         return turned_away == 0
+
+    def _will_outgrow(self, censored: Floats, returns: Floats, rest: float) -> bool:
+        """Whether `_is_long_enough` is sure to fail for this `rest`, even on the most places."""
+        lam, _, q = rates_of(self.traffic)
+        # It compares the last place, weighed by `left_out`, with all places, weighed by `kept`.
+        kept, left_out, margin = np.ones_like(lam), lam, _ROUNDING_MARGIN
+        if self.geometric:
+            kept, left_out = lam, lam * self.excursion[:, 1]
+        elif self.theta:
+            left_out, margin = lam * self.stay, _ABANDONMENT_MARGIN
+        else:
+            rest = 0.0
+        phases, log_kept = _forecast.last_place(
+            lam, self.service, self.theta, q, censored, returns, kept, self.most
+        )
+        # The least of the products that it forms, any of which may underflow and so pass.
+        least = np.minimum(np.minimum(lam, left_out), 1) * min(kept.max(), 1)
+        with np.errstate(all="ignore"):
+            matters = np.log(phases @ left_out) - log_kept > np.log(margin * rest)
+            is_visible = np.log(phases @ least) - log_kept > np.log(_CLEAR_OF_UNDERFLOW)
+        return bool(matters and is_visible)
 
 
 def _head(traffic: Traffic, servers: float, budget: work.Budget) -> tuple[Floats, Floats, int]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -109,6 +111,7 @@ def required_servers(
     least_served = limits.pop("service_level", None)  # the other limits are greatest values
     time = 0.0 if within is None else checks.scalar("within", checked_times("within", within))
 
+    @cache
     def margin(servers: float) -> float:
         """The relative room under the tightest target; negative if one is missed."""
         if not system.is_stable(servers):
@@ -125,14 +128,64 @@ def required_servers(
     _foresee_search(system, laws_per_trial=2 if limits and least_served is not None else 1)
     try:
         whole = search.fewest(lambda n: margin(n) >= 0, math.floor(traffic.load) + 1, least=1)
-    except _queue.TooLong:  # slow phases pile up a queue, unless the servers can carry each
-        lam, mu = traffic.arrival_rates, traffic.service_rates
-        whole = search.fewest(lambda n: margin(n) >= 0, math.ceil(max(lam[mu > 0] / mu[mu > 0])), 1)
+    except _queue.TooLong:
+        ample = _ample_servers(system, limits, least_served)
+        whole = _fewest_from_above(traffic, margin, ample)
     if not fractional:
         return whole
     if whole > 1 or margin(_NO_SERVERS) < 0:
         return search.root(margin, whole, whole)
     return 0.0
+
+
+def _fewest_from_above(traffic: Traffic, margin: Callable[[int], float], ample: int) -> int:
+    """The search, where few servers leave too long a queue. The answer is at most `ample`.
+
+    An answer stands only if one server fewer is shown to miss a target. So if the queue of
+    `ample` − 1 servers is too long there is none, and the refusal need not wait for the search.
+    """
+
+    def is_enough(servers: int) -> bool:
+        try:
+            return margin(servers) >= 0
+        except _queue.TooLong:
+            return False
+
+    margin(max(ample - 1, 1))  # may raise TooLong
+    lam, mu = traffic.arrival_rates, traffic.service_rates
+    heaviest_load = math.ceil(max(lam[mu > 0] / mu[mu > 0]))  # with so many, no phase piles up
+    fewest = search.fewest(is_enough, min(ample, heaviest_load), least=1)
+    margin(max(fewest - 1, 1))  # likewise
+    return fewest
+
+
+def _ample_servers(system: System, limits: dict[str, float], least_served: float | None) -> int:
+    """Servers that surely meet the targets, by bounds from an unlimited room without abandonment.
+
+    That queue is never the shorter one, and its measures need no places.
+    """
+    traffic = system.traffic
+    endless = system.endless()
+    rate, peak_rate = traffic.mean_arrival_rate, traffic.arrival_rates.max()
+
+    def is_ample(servers: int) -> bool:
+        if not endless.is_stable(servers):
+            return False
+        worst = endless.measures(servers)
+        delay, length = worst.delay, worst.mean_queue_length
+        full = length / system.places if system.places else 0.0  # Markov's inequality
+        blocking = min(delay, full * peak_rate / rate)
+        at_most = {
+            "delay": delay,
+            "blocking": blocking,
+            "abandonment": min(delay, system.theta * length / rate),
+            "mean_queue_length": length,
+            "mean_wait": worst.mean_wait / (1 - blocking) if blocking < 1 else math.inf,
+        }
+        serves_enough = least_served is None or 1 - delay >= least_served
+        return serves_enough and all(at_most[name] <= limit for name, limit in limits.items())
+
+    return search.fewest(is_ample, math.floor(traffic.load) + 1, least=1)
 
 
 def _foresee_search(system: System, laws_per_trial: int) -> None:

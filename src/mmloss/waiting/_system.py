@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,6 +67,10 @@ class System:
     theta: float
     budget: work.Budget
 
+    def endless(self) -> System:
+        """The same traffic in an unlimited room without abandonment, on an account of its own."""
+        return System(self.traffic, None, 0.0, work.Budget(self.budget.cause))
+
     def is_stable(self, servers: float) -> bool:
         if self.theta or self.places == 0:
             return True
@@ -73,7 +78,9 @@ class System:
             return servers > self.traffic.load * (1 + LOAD_SLACK)
         return servers > 0
 
-    def law(self, servers: float, depth: int, rest: float) -> _queue.Law:
+    def law(
+        self, servers: float, depth: int, rest: float, final_rest: Callable[[], float] | None = None
+    ) -> _queue.Law:
         """`_queue.law`, if there is a steady state."""
         if not self.is_stable(servers):
             load = self.traffic.load
@@ -82,7 +89,9 @@ class System:
                 f"no steady state: the load is {load:.5g} erlangs, which needs at least {needed} "
                 f"servers, or abandonment, but servers is {servers:g}"
             )
-        return _queue.law(self.traffic, servers, self.places, self.theta, depth, rest, self.budget)
+        return _queue.law(
+            self.traffic, servers, self.places, self.theta, depth, rest, self.budget, final_rest
+        )
 
     def admitted(self, law: _queue.Law) -> tuple[Floats, float]:
         """The rates at which arrivals join the queue, by length and phase, and are blocked."""

@@ -27,7 +27,7 @@ from mmloss.waiting import _queue
 from mmloss.waiting._system import MAX_PLACES, NEGLIGIBLE, System, checked_servers, checked_system
 
 _TAIL_CUTS = 1e-24, 1e-280, 0.0  # the shares of the queue that a tail leaves out, in turn
-_CLEAR_OF_CUT = 1e10  # a tail that is not this many times the cut is computed again
+_CLEAR_OF_CUT = 1e10  # a tail below this many times the cut is computed again, with the next cut
 _UNREACHED = 1e-13  # the share of a result by which merging the far places may change it
 _NEVER = 1e-290  # a chance too small to change any result
 _LONGEST_PATIENCE = 50  # after so many mean patiences, every place is within reach
@@ -179,7 +179,7 @@ def _share_waiting(system: System, servers: float, times: Floats) -> Floats:
     shares = np.zeros_like(times)
     unsure = np.ones_like(times, bool)
     for cut in _TAIL_CUTS:
-        law = system.law(servers, depth, cut)
+        law = system.law(servers, depth, cut, partial(_final_cut, system, servers, times, cut))
         queued = _Queued(system, servers, law, cut)
         followed = queued.at_each(queued.waiting, times[unsure], _UNREACHED)
         shares[unsure] = np.minimum(followed + law.late / rate, 1)
@@ -189,6 +189,29 @@ def _share_waiting(system: System, servers: float, times: Floats) -> Floats:
         if not (unsure.any() and (was_cut or was_merged)):
             break
     return shares[()]
+
+
+def _final_cut(system: System, servers: float, times: Floats, cut: float) -> float:
+    """The smallest of `_TAIL_CUTS` that `_share_waiting` is sure to come to, from `cut` on."""
+    tail = _tail_at_most(system, servers, times.max(initial=0))
+    return next(each for each in _TAIL_CUTS if each <= cut and tail >= _CLEAR_OF_CUT * each)
+
+
+def _tail_at_most(system: System, servers: float, t: float) -> float:
+    """A bound on P(wait > t) that needs no law.
+
+    Whoever still waits has not abandoned. Nor have the services by then cleared those ahead, who
+    are no more than in an unlimited room without abandonment.
+    """
+    patient = math.exp(-system.theta * t)
+    endless = system.endless()
+    services = servers * system.traffic.service_rates.min() * t  # in the mean, at the slowest μ
+    # Chernoff's bound: a Poisson count is this small with a chance below _NEVER.
+    cleared = min(services - math.sqrt(-2 * services * math.log(_NEVER)), MAX_PLACES)
+    if cleared < 1 or not endless.is_stable(servers):
+        return patient
+    behind = _queue.share_beyond(system.traffic, servers, int(cleared), endless.budget)
+    return patient * (behind + _NEVER)
 
 
 def _is_erlang_c(system: System) -> bool:
