@@ -74,6 +74,13 @@ def test_tails_down_to_underflow(seed, theta):
     assert found == close(exact)
 
 
+def test_a_wait_of_a_million_places():
+    """Rounding grows with the places passed, and this is as far as the stated accuracy goes."""
+    spare, t = 2**-12, 1e6
+    found = waiting.wait_tail(poisson(1 - spare, 2), 1, t)
+    assert found == close(np.log1p(-spare) - spare * t)
+
+
 def test_a_transform_that_underflows_is_refused():
     with pytest.raises(inversion.ConvergenceError):
         inversion.invert(lambda s: 1e-300 * (1e-19 / s**2), 1.0)

@@ -75,7 +75,8 @@ def service_level(
 
     Notes
     -----
-    The error is at most 1e-7 of the result, or 1e-270 if that is more. The limits of
+    The error is at most 1e-8 of the result, or 1e-270 if that is more, for waits of up to a
+    million places. Beyond that, rounding adds about 1e-15 for each place. The limits of
     `mmloss.transient` apply.
 
     Examples
@@ -127,7 +128,8 @@ def wait_tail(
 
     Notes
     -----
-    The error is at most 1e-7 of the result, or 1e-270 if that is more. The limits of
+    The error is at most 1e-8 of the result, or 1e-270 if that is more, for waits of up to a
+    million places. Beyond that, rounding adds about 1e-15 for each place. The limits of
     `mmloss.transient` apply.
 
     Examples
