@@ -1,9 +1,9 @@
 """What a call will cost, its refusal if that is too much, and Ctrl-C in compiled loops.
 
 Costs are in seconds of one core of an ordinary machine, from formulas fitted to the kernels for
-1 to 100 phases. No clock is read, so a call is answered or refused alike on every machine.
-There is one limit. A call that knows its cost beforehand asks `affordable`, and one that learns it
-step by step keeps a `Budget`.
+1 to 100 phases. No clock is read, so a call is answered or refused alike on every machine,
+given its number of threads. There is one limit. A call that knows its cost beforehand asks
+`affordable`, and one that learns it step by step keeps a `Budget`.
 
 A long kernel runs in a thread of its own. The caller waits in Python, where Ctrl-C can reach it,
 and then raises the kernel's flag.

@@ -69,7 +69,7 @@ def process_seconds(arguments: list[str], kernels: str) -> float:
     environment = os.environ | {"NUMBA_CACHE_DIR": kernels, "PYTHONDONTWRITEBYTECODE": ""}
     command = [sys.executable, "-P", *arguments]
     start = time.perf_counter()
-    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, env=environment, input=b"", capture_output=True, check=True)
     return time.perf_counter() - start
 
 

@@ -100,6 +100,8 @@ def whole_day(half_hours: int = 48) -> Row:
 def first_calls() -> Iterator[Row]:
     ours, imports = measure.first_seconds(ERLANG.split(), ["-c", IMPORTS])
     yield _row("mmloss erlang, first run", ours, IMPORTS, imports)
+    ours, imports = measure.first_seconds(["-i", "-c", FIRST_CALL], ["-c", IMPORTS])
+    yield _row("import and first call, at a prompt", ours, IMPORTS, imports)
     with TemporaryDirectory() as kernels:
         for work in ("import and first call, compiling", "import and first call, cached"):
             yield {"work": work, "seconds": measure.process_seconds(["-c", FIRST_CALL], kernels)}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from mmloss import Traffic, large_deviations
+from mmloss import Traffic, interpret_small_problems, large_deviations
 
 SLOW_F, FAST_F = 0.5, 2  # the rates are the same for any f on that side of 1
 
@@ -32,4 +32,5 @@ def rows(
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -8,7 +8,7 @@ import numpy as np
 
 from common import tidy
 from janssen import variants
-from mmloss import qed
+from mmloss import interpret_small_problems, qed
 
 
 def rows(
@@ -33,4 +33,5 @@ def rows(
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

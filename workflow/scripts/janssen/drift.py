@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from mmloss import qed
+from mmloss import interpret_small_problems, qed
 
 
 def rows(servers: int, load_per_server: float, points: int) -> Iterator[dict[str, Any]]:
@@ -25,4 +25,5 @@ def rows(servers: int, load_per_server: float, points: int) -> Iterator[dict[str
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -6,7 +6,7 @@ from typing import Any
 
 from common import tidy
 from janssen import variants
-from mmloss import qed
+from mmloss import interpret_small_problems, qed
 
 
 def rows(gamma: float, thetas: list[float], servers: list[int]) -> Iterator[dict[str, Any]]:
@@ -42,5 +42,6 @@ def limits(gamma: float, thetas: list[float]) -> Iterator[dict[str, Any]]:
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))
     tidy.write(snakemake.output[1], limits(snakemake.params.gamma, snakemake.params.thetas))

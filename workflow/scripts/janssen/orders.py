@@ -6,7 +6,7 @@ from typing import Any
 
 from common import tidy
 from janssen import variants
-from mmloss import qed
+from mmloss import interpret_small_problems, qed
 
 
 def rows(gamma: float, theta: float, servers: list[int]) -> Iterator[dict[str, Any]]:
@@ -33,4 +33,5 @@ def rows(gamma: float, theta: float, servers: list[int]) -> Iterator[dict[str, A
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from mmloss import Traffic, loss
+from mmloss import Traffic, interpret_small_problems, loss
 
 
 def bursty(
@@ -28,4 +28,5 @@ def rows(
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from common import tidy
-from mmloss import Traffic, loss
+from mmloss import Traffic, interpret_small_problems, loss
 
 
 def rows(servers: int, cases: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
@@ -35,4 +35,5 @@ def _erlang_b(servers: int, load: float | None) -> float | None:
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from common import tidy
-from mmloss import Traffic, fast_regime, loss
+from mmloss import Traffic, fast_regime, interpret_small_problems, loss
 
 
 def rows(
@@ -33,4 +33,5 @@ def rows(
 
 if __name__ == "__main__":
     snakemake: Any
+    interpret_small_problems()
     tidy.write(snakemake.output[0], rows(**snakemake.params))
