@@ -16,7 +16,7 @@ The papers' mathematics::
     birth_death       any birth-death queue
     transient         the loss system in time, after Abate and Whitt (1998)
     qed               admission control, after Janssen, van Leeuwaarden and Sanders (2013)
-    bmap              decay rates and tails in BMAP/G/1, after Choudhury and Whitt (1994)
+    bmap              batch arrivals on one server, after Choudhury and Whitt (1994), or on many
     markov            finite Markov chains
     inversion         Laplace inversion
     simulate          simulation, as an independent check

@@ -9,7 +9,7 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from mmloss import Traffic, birth_death, large_deviations, loss, schedule, transient
+from mmloss import Traffic, birth_death, bmap, large_deviations, loss, schedule, transient
 from mmloss._core import work
 from mmloss._core.kernels import interpreter, kernel, raised
 
@@ -78,6 +78,7 @@ def answers(traffic):
         *schedule.solve(traffic, [1, 2], [4, 6], 1.0).blocking,
         *astuple(large_deviations.saddle_point(traffic, 12))[:2],
         birth_death.queue(2, 1, 3).mean,
+        *astuple(bmap.many_servers(bmap.Bmap.from_traffic(traffic), 1, 150, 4, 0.5)),
     ]
 
 

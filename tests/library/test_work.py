@@ -11,7 +11,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from mmloss import Traffic, birth_death, loss, schedule, transient, waiting
+from mmloss import Traffic, birth_death, bmap, loss, schedule, transient, waiting
 from mmloss._core import stationary, work
 from mmloss._core.kernels import ascent
 from mmloss._core.traffic import rates_of
@@ -211,6 +211,7 @@ LONG = {  # most take about a minute
     "series": lambda: transient.all_busy(Traffic.poisson(9e4, 1), 10**5, 10**5, 10),
     "steps": lambda: transient.all_busy(Traffic.poisson(9.99e7, 1), 10**8, 10**8, 5),
     "day": lambda: schedule.solve(dense(300, 50), [1], [100], 50),
+    "batches": lambda: bmap.many_servers(bmap.Bmap.from_traffic(dense(3, 5)), 1, 4 * 10**8),
 }
 
 

@@ -31,6 +31,8 @@ def of_the_library():
         bmap.decay_rates(arrivals, service),
         bmap.heavy_traffic(arrivals, service, 3),
         bmap.waiting_time(arrivals, service),
+        bmap.PhaseType([0.8, 0.2], [[-1.6, 0], [0, -0.4]]),
+        bmap.many_servers(arrivals, 1, 4),
         mmloss.fast_regime.limit(TRAFFIC, 1, 0.5),
         mmloss.inversion.ConvergenceError("a message"),
         mmloss.large_deviations.decay(TRAFFIC, 4, 1),

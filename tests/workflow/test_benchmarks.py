@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks import measure, page, peers
-from mmloss import Traffic, loss, schedule, transient
+from mmloss import Traffic, bmap, loss, schedule, transient
 
 PAGE = Path(__file__).parents[2] / "docs/benchmarks.md"
 
@@ -48,6 +48,13 @@ def test_a_batch_has_different_systems_on_which_the_peer_agrees_with_us():
     theirs = [peers.banded(Traffic(*rates), 200) for rates in zip(*batch, strict=True)]
     assert len(set(theirs)) == 4
     np.testing.assert_allclose(loss.solve_many(*batch, 200).blocking, theirs, rtol=1e-10)
+
+
+@pytest.mark.parametrize(("phases", "size"), [(1, 1), (1, 5), (3, 1), (3, 5)])
+def test_the_peer_agrees_with_us_on_batch_arrivals(phases, size):
+    system = measure.batch_arrivals(phases, size, 200), 1, 200
+    ours = bmap.many_servers(*system).blocking
+    assert ours == pytest.approx(peers.banded_batches(*system), rel=1e-10)
 
 
 def test_the_peer_agrees_with_us_on_a_transient():

@@ -180,7 +180,9 @@ class Traffic:
 
 def checked_traffic(traffic: Traffic, name: str = "traffic") -> Traffic:
     if not isinstance(traffic, Traffic):
-        raise ValueError(f"{name} must be a Traffic, but is a {type(traffic).__name__}")
+        kind = type(traffic).__name__
+        advice = "; `bmap.many_servers` solves a Bmap on many servers" if kind == "Bmap" else ""
+        raise ValueError(f"{name} must be a Traffic, but is a {kind}{advice}")
     return traffic
 
 

@@ -12,9 +12,16 @@ from mmloss import markov
 from mmloss._core import chains, checks
 from mmloss._core.checks import Floats
 from mmloss._core.traffic import LARGEST_RATE, SMALLEST_RATE, checked_traffic, refuse_extreme
+from mmloss.bmap._phase_type import PhaseType
+from mmloss.bmap._service import Gamma
 from mmloss.traffic import Traffic
 
 _MAX_PHASES = 256
+_ADVICE = {
+    "Traffic": "; `Bmap.from_traffic` makes one",
+    "Renewal": "; `Bmap.renewal` makes one from the law of its gaps",
+    "PhaseType": "; `Bmap.renewal` makes one with such gaps",
+}
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -112,6 +119,34 @@ class Bmap:
         """
         return cls.mmpp(checked_traffic(source, "source").arrival_rates, source.generator)
 
+    @classmethod
+    def renewal(cls, law: PhaseType | Gamma) -> Self:
+        """Single arrivals, with independent gaps of one law.
+
+        Parameters
+        ----------
+        law : PhaseType or Gamma
+            The law of a gap. A `Gamma` must have a whole shape of at most 256: an Erlang law.
+
+        Returns
+        -------
+        Bmap
+            With D0 = T and D1 = tα, for the law's generator T, rates of exit t and start α.
+
+        Examples
+        --------
+        >>> from mmloss import bmap
+        >>> bmap.Bmap.renewal(bmap.Gamma(mean=0.5, shape=3)).phases
+        3
+        """
+        if isinstance(law, Gamma):
+            stages = checks.count("the shape of law", law.shape, _MAX_PHASES, least=1)
+            moves = np.eye(stages, k=1) - np.eye(stages)
+            law = PhaseType(np.eye(stages)[0], moves * stages / law.mean)
+        if not isinstance(law, PhaseType):
+            raise ValueError(f"law must be a PhaseType or a Gamma, but is a {type(law).__name__}")
+        return cls([law.generator, np.outer(law.exit_rates, law.initial)])
+
     @property
     def phases(self) -> int:
         """The number of phases, d."""
@@ -175,7 +210,8 @@ class Bmap:
 
 def checked_bmap(arrivals: Bmap, name: str = "arrivals") -> Bmap:
     if not isinstance(arrivals, Bmap):
-        raise ValueError(f"{name} must be a Bmap, but is a {type(arrivals).__name__}")
+        kind = type(arrivals).__name__
+        raise ValueError(f"{name} must be a Bmap, but is a {kind}{_ADVICE.get(kind, '')}")
     return arrivals
 
 

@@ -1,12 +1,14 @@
 """Exact decay rates of the BMAP/G/1 queue.
 
 η is the positive root of δ(φ(η)) = η. The search is over y = log φ(η), which moves the pole of φ to
-infinity. It uses only the sign of δ − η, so the root at zero does not attract it.
+infinity. It uses only the sign of δ − η, so the root at zero does not attract it. A
+phase-type φ has no inverse in closed form, so there η is searched for first, and then y.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ from mmloss._core import checks, search, work
 from mmloss._core.checks import Floats
 from mmloss._core.records import compared_by_value
 from mmloss.bmap._arrivals import Bmap
+from mmloss.bmap._phase_type import PhaseType
 from mmloss.bmap._renewal import Arrivals, Renewal, checked_arrivals
 from mmloss.bmap._service import Deterministic, Service, checked_service, inverse_log_mgf
 
@@ -68,7 +71,7 @@ def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
     ----------
     arrivals : Bmap or Renewal
         The arrival process.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time.
 
     Returns
@@ -97,17 +100,43 @@ def decay_rates(arrivals: Arrivals, service: Service) -> DecayRates:
     largest_batch = 1 if isinstance(arrivals, Renewal) else len(arrivals.matrices) - 1
     most = _LARGEST_EXPONENT / largest_batch
 
-    def beyond_the_root(y: float) -> bool:
-        eta = inverse_log_mgf(service, y)
-        if isinstance(arrivals, Renewal):
-            # δ(exp y) ≥ η, since δ(z) is the root of z E exp(−δU) = 1.
+    def exceeds(y: float, eta: float) -> bool:
+        """Whether δ(exp y) ≥ η."""
+        if isinstance(arrivals, Renewal):  # δ(z) is the root of z E exp(−δU) = 1
             return bool(y + arrivals.interarrival.log_mgf(-eta) >= 0)
         return _eigenvalue_exceeds(arrivals, y, eta)
 
-    if not beyond_the_root(most):
-        raise ValueError("arrivals are so sparse that sigma is too small for double precision")
+    if isinstance(service, PhaseType):
+        eta = _phase_type_root(exceeds, service, most)
+        _check_within_range(exceeds(most, eta))
+        # Near the pole of φ, log φ(η) has lost its digits, but the root of δ(exp y) = η has not.
+        y = search.threshold(lambda y: exceeds(y, eta), _SMALLEST_EXPONENT, most)
+        return DecayRates(eta, math.exp(-y))
+
+    def beyond_the_root(y: float) -> bool:
+        return exceeds(y, inverse_log_mgf(service, y))
+
+    _check_within_range(beyond_the_root(most))
     y = search.threshold(beyond_the_root, _SMALLEST_EXPONENT, most)
     return DecayRates(inverse_log_mgf(service, y), math.exp(-y))
+
+
+def _phase_type_root(
+    exceeds: Callable[[float, float], bool], service: PhaseType, most: float
+) -> float:
+    """η, or the point at which log φ passes `most`, if that comes first."""
+
+    def beyond_the_root(eta: float) -> bool:
+        y = float(service.log_mgf(eta))
+        return y > most or exceeds(y, eta)
+
+    slowest = -service.generator.diagonal().max()  # the pole is no farther than this
+    return search.threshold(beyond_the_root, _SMALLEST_EXPONENT / service.mean, slowest)
+
+
+def _check_within_range(is_within: bool) -> None:
+    if not is_within:
+        raise ValueError("arrivals are so sparse that sigma is too small for double precision")
 
 
 def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> CaudalCurve:
@@ -120,7 +149,7 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     ----------
     arrivals : Bmap or Renewal
         The arrival process. Its own rate does not matter.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time.
     loads : array_like, any shape
         Values of ρ, strictly between 0 and 1.
@@ -144,7 +173,7 @@ def caudal_curve(arrivals: Arrivals, service: Service, loads: ArrayLike) -> Caud
     """
     check_queue(arrivals, service)
     rho = checks.probability("loads", loads)
-    work.affordable(rho.size * _seconds(arrivals), f"{rho.size} loads")
+    work.affordable(rho.size * _seconds(arrivals, service), f"{rho.size} loads")
     eta, sigma = np.empty_like(rho), np.empty_like(rho)
     for index in np.ndindex(rho.shape):
         factor = float(rho[index]) / (arrivals.rate * service.mean)
@@ -165,14 +194,19 @@ def check_queue(arrivals: Arrivals, service: Service) -> None:
         raise ValueError("arrivals and service are both deterministic, so there is no tail")
 
 
-def _seconds(arrivals: Arrivals) -> float:
+def _seconds(arrivals: Arrivals, service: Service) -> float:
     """About how long `decay_rates` takes. Each bisection is an elimination phase by phase."""
-    if isinstance(arrivals, Renewal):
-        return 2e-3
-    d = arrivals.phases
-    overhead = 2e-5 * (1 + d)
-    arithmetic = 4e-9 * (d**3 + arrivals.matrices.size)
-    return _BISECTIONS * (overhead + arithmetic)
+
+    def search_in(part: Bmap | Service) -> float:
+        if not isinstance(part, Bmap | PhaseType):
+            return 1e-3
+        d = len(part.generator)
+        entries = part.matrices.size if isinstance(part, Bmap) else 0
+        return _BISECTIONS * (2e-5 * (1 + d) + 4e-9 * (d**3 + entries))
+
+    searches = 2 if isinstance(service, PhaseType) else 1
+    process = arrivals.interarrival if isinstance(arrivals, Renewal) else arrivals
+    return searches * search_in(process) + search_in(service)
 
 
 def _check_stable(load: float) -> None:

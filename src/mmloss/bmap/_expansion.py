@@ -14,6 +14,7 @@ from mmloss._core.records import compared_by_value
 from mmloss.bmap import _series
 from mmloss.bmap._arrivals import Bmap
 from mmloss.bmap._decay import check_queue
+from mmloss.bmap._phase_type import PhaseType, with_exit
 from mmloss.bmap._renewal import Arrivals, checked_arrivals
 from mmloss.bmap._series import Decimals
 from mmloss.bmap._service import Gamma, Service
@@ -87,7 +88,7 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
     ----------
     arrivals : Bmap or Renewal
         The arrival process. Its own rate does not matter.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time.
     order : int
         The highest power of 1 − ρ, from 1 to 200.
@@ -124,14 +125,14 @@ def heavy_traffic(arrivals: Arrivals, service: Service, order: int) -> Expansion
         inverse_sigma[:2] = Decimal(1)  # 1 + w
         return _series.at_inverse(np.array([eta[:-1], inverse_sigma]), one_less_load)
 
-    products = _products(arrivals, order + 1) + order**3 / 2
+    products = _products(arrivals, order + 1) + _law_products(service, order) + order**3 / 2
     return Expansion(*_series.settled(coefficients, order, products))
 
 
 def _products(arrivals: Arrivals, order: int) -> float:
     """The multiplications of `_growth_series`."""
     if not isinstance(arrivals, Bmap):
-        return order
+        return order + _law_products(arrivals.interarrival, order)
     d, largest = arrivals.phases, len(arrivals.matrices) - 1
     sizes = np.count_nonzero(arrivals.matrices[1:].any(axis=(1, 2)))
     terms = min(order, largest)
@@ -139,6 +140,14 @@ def _products(arrivals: Arrivals, order: int) -> float:
     factorising = d**3 / 3
     matching = d**2 * (terms * (sizes + order - terms / 2) + order) + d * order**2 / 2
     return float(reading + factorising + matching)
+
+
+def _law_products(law: Service, order: int) -> float:
+    """The multiplications of `_phase_type_series`, which the other laws are spared."""
+    if not isinstance(law, PhaseType):
+        return 0.0
+    m = len(law.initial)
+    return m**3 / 3 + order * m**2 + order**3 / 2
 
 
 def _growth_series(arrivals: Arrivals, order: int) -> Decimals:
@@ -149,12 +158,30 @@ def _growth_series(arrivals: Arrivals, order: int) -> Decimals:
 
 
 def _inverse_mgf_series(law: Service, order: int, sign: int) -> Decimals:
-    """The s with E exp(sign·sV) = (1 + w)^sign, in powers of w: a binomial series."""
+    """The s with E exp(sign·sV) = (1 + w)^sign, in powers of w."""
+    if isinstance(law, PhaseType):
+        return _phase_type_series(law, max(order, 1), sign)[: order + 1]
+    # A binomial series.
     spread = sign / Decimal(law.shape) if isinstance(law, Gamma) else Decimal(0)
     terms = [Decimal(0), 1 / Decimal(law.mean)]
     for k in range(1, order):
         terms.append(-terms[k] * (k + spread) / (k + 1))
     return np.array(terms[: order + 1])
+
+
+def _phase_type_series(law: PhaseType, order: int, sign: int) -> Decimals:
+    """Invert the series of w in s. The terms of E exp(sV) are α (−T)^−k e."""
+    factors, leaving, _ = _factorised(_series.decimals(with_exit(law.generator, law.exit_rates)))
+    initial = _series.decimals(law.initial)
+    one, mgf = np.full((2, order + 1), Decimal(0))
+    one[0] = mgf[0] = Decimal(1)
+    vector = np.full(len(leaving), Decimal(1))
+    for k in range(1, order + 1):
+        vector = sign * _solved(factors, leaving, vector)
+        mgf[k] = initial @ vector[1:] / initial.sum()
+    w = (mgf if sign == 1 else _series.divide(one, mgf)) - one
+    s = np.roll(one, 1)
+    return _series.at_inverse(s[None], w)[0]
 
 
 def _eigenvalue_series(arrivals: Bmap, order: int) -> Decimals:

@@ -16,6 +16,7 @@ from mmloss._core import chains, work
 from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.records import compared_by_value
+from mmloss.bmap._phase_type import PhaseType, until_exit
 
 _USUAL_STEPS, _MAX_STEPS = 50, 20_000
 
@@ -48,8 +49,10 @@ class BusyPeriod:
     busy: Floats
 
 
-def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> BusyPeriod:
-    """For gamma service of mean 1, or deterministic service if `shape` is infinite.
+def busy_period(
+    matrices: Floats, phases: Floats, load: float, service: float | PhaseType
+) -> BusyPeriod:
+    """For service of mean 1: of phase type, or gamma of this shape, which is infinite if constant.
 
     `phases` is the stationary law of the phase, which is also the first guess at each row of G.
     """
@@ -59,6 +62,9 @@ def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> 
 
     product = 2e-6 + 1e-10 * d**3  # seconds; a step takes one for each batch size, and 100 more
     seconds = product * (len(matrices) + 100)
+    if isinstance(service, PhaseType):
+        pairs = d * len(service.initial)
+        seconds += 2e-5 * pairs + 1e-9 * pairs**3
     work.affordable(_USUAL_STEPS * seconds, f"{d} phases with batches of {len(matrices) - 1}")
     steps_left = int(work.LIMIT / seconds)
 
@@ -68,13 +74,13 @@ def busy_period(matrices: Floats, phases: Floats, load: float, shape: float) -> 
         if steps_left < 0:
             raise ConvergenceError("the G matrix of these arrivals converges too slowly")
         q[moves] = rates
-        g, _ = _over_a_service(chains.balanced(q), shape)
+        g, _ = _over_a_service(chains.balanced(q), service)
         return _idle_generator(matrices, g)[moves]
 
     if d > 1:
         q[moves] = _fixed_point(step, q[moves])
     q = chains.balanced(q)
-    g, occupation = _over_a_service(q, shape)
+    g, occupation = _over_a_service(q, service)
 
     # If the latest batch preempts, a customer starts after one busy period for each mate ahead.
     at_least = np.cumsum(phases @ matrices[:0:-1], axis=0)  # rates of batches of ≥ K, …, ≥ 1
@@ -131,15 +137,38 @@ def _idle_generator(matrices: Floats, g: Floats) -> Floats:
     return chains.balanced(q)
 
 
-def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
-    """E exp(QV), and the mean of the integral of exp(Qt) from 0 to V.
+def rest_of_a_service(q: Floats, service: PhaseType) -> Floats:
+    """E exp(QV) for the rest V of a service from each of its phases, of shape (m, d, d)."""
+    return _until_served(q, service, service.exit_rates)
 
-    For shape k, the first is exp(L) with L = −k log(I − Q/k) = ∫ Q (I − uQ/k)⁻¹ du over [0, 1].
+
+def _until_served(q: Floats, service: PhaseType, rewards: Floats) -> Floats:
+    """The mean of ∫ exp(Qt) r dt over the rest of a service, where r is set by its phase."""
+    m, identity = len(rewards), np.eye(len(q))
+    pairs = np.kron(service.generator, identity) + np.kron(np.eye(m), q)
+    exits = np.repeat(service.exit_rates, len(q))
+    by_phase = np.vstack([reward * identity for reward in rewards])
+    return until_exit(pairs, exits, by_phase).reshape(m, *q.shape)
+
+
+def _over_a_service(q: Floats, service: float | PhaseType) -> tuple[Floats, Floats]:
+    """E exp(QV), and the mean of the integral of exp(Qt) from 0 to V."""
+    if not isinstance(service, PhaseType):
+        return _over_a_gamma_service(q, service)
+    ends = rest_of_a_service(q, service)
+    times = _until_served(q, service, np.ones(len(ends)))
+    return np.tensordot(service.initial, ends, 1), np.tensordot(service.initial, times, 1)
+
+
+def _over_a_gamma_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
+    """`_over_a_service`, for this shape.
+
+    For shape k, E exp(QV) is exp(L) with L = −k log(I − Q/k) = ∫ Q (I − uQ/k)⁻¹ du over [0, 1].
     In the variable log(1 + cu), the poles of the integrand lie π/2 or more from the real line.
     """
     c = 2 * abs(q).max() / shape
     if c < _AS_GOOD_AS_CONSTANT:
-        return _exponential(q)
+        return exponential(q)
     panels = int(np.log1p(c) / _WIDEST_PANEL) + 1
     width = np.log1p(c) / panels
     v = width * (np.arange(panels)[:, None] + (_NODES + 1) / 2).ravel()
@@ -150,11 +179,11 @@ def _over_a_service(q: Floats, shape: float) -> tuple[Floats, Floats]:
     resolvents /= resolvents.sum(axis=2, keepdims=True)
     # Off the diagonal, Q (I − uQ/k)⁻¹ is k/u times the resolvent.
     logarithm = chains.balanced(np.tensordot(du * shape / u, resolvents, 1))
-    g, integral = _exponential(logarithm)
+    g, integral = exponential(logarithm)
     return g, np.tensordot(du, resolvents, 1) @ integral
 
 
-def _exponential(q: Floats) -> tuple[Floats, Floats]:
+def exponential(q: Floats) -> tuple[Floats, Floats]:
     """exp(Q) and the integral of exp(Qt) over [0, 1], by uniformization and squaring."""
     d = len(q)
     fastest = abs(q).max()

@@ -7,6 +7,7 @@ from typing import Self, TypeAlias
 
 from mmloss._core import checks
 from mmloss.bmap._arrivals import Bmap
+from mmloss.bmap._phase_type import PhaseType, hastened
 from mmloss.bmap._service import Service, checked_service
 
 
@@ -17,11 +18,11 @@ class Renewal:
     Choudhury and Whitt (1994), (58), define δ(z) as the growth rate of E z^N(t), for N(t) arrivals
     in a time t. By renewal theory it solves z E exp(−δU) = 1, an equation that is not in their
     paper. It stands in for the eigenvalue of a `Bmap` in the decay rates and their expansions. The
-    tails themselves need a `Bmap`.
+    tails themselves need a `Bmap`, which `Bmap.renewal` makes.
 
     Attributes
     ----------
-    interarrival : Gamma or Deterministic
+    interarrival : Gamma, Deterministic or PhaseType
         The law of U.
 
     Examples
@@ -56,6 +57,8 @@ class Renewal:
             With `factor` times the arrival rate.
         """
         factor = checks.number("factor", factor, checks.positive)
+        if isinstance(self.interarrival, PhaseType):
+            return type(self)(hastened(self.interarrival, factor))
         return type(self)(replace(self.interarrival, mean=self.interarrival.mean / factor))
 
 

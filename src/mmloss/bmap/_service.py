@@ -9,10 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mmloss._core import checks
-
-_SMALLEST, _LARGEST = 1e-30, 1e30
-_MAX_MOMENT = 10_000
+from mmloss.bmap import _laws
+from mmloss.bmap._phase_type import PhaseType
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Gamma:
 
     def __post_init__(self) -> None:
         for name in ("mean", "shape"):
-            object.__setattr__(self, name, _parameter(name, getattr(self, name)))
+            object.__setattr__(self, name, _laws.checked_parameter(name, getattr(self, name)))
 
     def moment(self, k: int) -> float:
         """A moment of the time V.
@@ -54,7 +52,9 @@ class Gamma:
         float
             E V^k.
         """
-        return _product([self.mean * (1 + j / self.shape) for j in range(_order(k))])
+        return _laws.moment_from(
+            [self.mean * (1 + j / self.shape) for j in range(_laws.checked_order(k))]
+        )
 
     def log_mgf(self, s: ArrayLike) -> NDArray[Any]:
         """The logarithm of the moment generating function φ.
@@ -69,11 +69,11 @@ class Gamma:
         ndarray, in the shape of `s`
             log E exp(sV), which is infinite for real s ≥ shape/mean.
         """
-        x = _argument(s) * (-self.mean / self.shape)
+        x = _laws.checked_argument(s) * (-self.mean / self.shape)
         with np.errstate(divide="ignore", over="ignore"):
             if not np.iscomplexobj(x):
                 return -self.shape * np.log1p(np.maximum(x, -1))
-            log_modulus = _log_modulus_of_one_plus(x)
+            log_modulus = _laws.log_modulus_of_one_plus(x)
         return -self.shape * log_modulus - 1j * self.shape * np.angle(1 + x)
 
 
@@ -96,7 +96,7 @@ class Deterministic:
     mean: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", _parameter("mean", self.mean))
+        object.__setattr__(self, "mean", _laws.checked_parameter("mean", self.mean))
 
     def moment(self, k: int) -> float:
         """A moment of the time V.
@@ -111,7 +111,7 @@ class Deterministic:
         float
             E V^k.
         """
-        return _product([self.mean] * _order(k))
+        return _laws.moment_from([self.mean] * _laws.checked_order(k))
 
     def log_mgf(self, s: ArrayLike) -> NDArray[Any]:
         """The logarithm of the moment generating function φ.
@@ -126,13 +126,13 @@ class Deterministic:
         ndarray, in the shape of `s`
             log E exp(sV).
         """
-        return _argument(s) * self.mean
+        return _laws.checked_argument(s) * self.mean
 
 
-Service: TypeAlias = Gamma | Deterministic
+Service: TypeAlias = Gamma | Deterministic | PhaseType
 
 
-def inverse_log_mgf(law: Service, y: float) -> float:
+def inverse_log_mgf(law: Gamma | Deterministic, y: float) -> float:
     """The s at which log E exp(sV) is y."""
     if isinstance(law, Deterministic):
         return y / law.mean
@@ -142,40 +142,7 @@ def inverse_log_mgf(law: Service, y: float) -> float:
 def checked_service(service: Service, name: str = "service") -> Service:
     if not isinstance(service, Service):
         raise ValueError(
-            f"{name} must be a Gamma or a Deterministic, but is a {type(service).__name__}"
+            f"{name} must be a Gamma, a Deterministic or a PhaseType, "
+            f"but is a {type(service).__name__}"
         )
     return service
-
-
-def _parameter(name: str, value: float) -> float:
-    number = checks.number(name, value, checks.positive)
-    rule = f"be from {_SMALLEST} to {_LARGEST}"
-    checks.refuse(not _SMALLEST <= number <= _LARGEST, name, number, rule)
-    return number
-
-
-def _order(k: int) -> int:
-    return checks.count("k", k, _MAX_MOMENT)
-
-
-def _product(factors: list[float]) -> float:
-    moment = math.prod(factors, start=1.0)
-    if not 0 < moment < math.inf:
-        raise ValueError(f"k is too large: moment {len(factors)} is beyond the range of a double")
-    return moment
-
-
-def _argument(s: ArrayLike) -> NDArray[Any]:
-    if np.iscomplexobj(s):
-        z = np.asarray(s, dtype=complex)
-        checks.finite("s", abs(z))
-        return z
-    return checks.finite("s", s)
-
-
-def _log_modulus_of_one_plus(x: NDArray[Any]) -> NDArray[Any]:
-    """ln|1 + x|. NumPy's complex log1p forms 1 + x, and so loses the real part of a small x."""
-    is_small = abs(x) < 0.5
-    small = np.where(is_small, x, 0)
-    square_less_one = small.real * (2 + small.real) + small.imag**2
-    return np.where(is_small, np.log1p(square_less_one) / 2, np.log(abs(1 + x)))

@@ -77,6 +77,10 @@ class Transform:
         """P(W > 0): the server is busy, or else a service is ahead in the observer's own batch."""
         return float(self.period.busy @ self.ahead[0] + (self.ahead[1:] @ self.phases).sum())
 
+    def mean(self) -> float:
+        """The integral of the tail."""
+        return float(self(np.zeros(1, complex))[0].real)
+
     def asymptotic_constant(self) -> float:
         """The residue at −η, from the Perron vectors of D(z) at z = E exp(ηV)."""
         k = np.arange(len(self.matrices))

@@ -14,10 +14,12 @@ from mmloss._core.checks import Floats
 from mmloss._core.errors import ConvergenceError
 from mmloss._core.records import compared_by_value
 from mmloss.bmap._arrivals import Bmap, checked_bmap
-from mmloss.bmap._decay import decay_rates
+from mmloss.bmap._decay import DecayRates, decay_rates
 from mmloss.bmap._g_matrix import busy_period
-from mmloss.bmap._service import Deterministic, Gamma
+from mmloss.bmap._phase_type import PhaseType, hastened
+from mmloss.bmap._service import Gamma, Service
 from mmloss.bmap._tail_lattice import Lattice
+from mmloss.bmap._tail_phases import PhaseTail, phase_tail
 from mmloss.bmap._tail_transform import Transform
 
 _MAX_LOAD = 1 - 1e-5
@@ -52,7 +54,7 @@ class Delay:
     mean: float
     decay_rate: float
     asymptotic_constant: float
-    _law: Transform = field(repr=False)
+    _law: Transform | PhaseTail = field(repr=False)
     _unit: float = field(repr=False)
 
     def tail(self, x: ArrayLike) -> Floats:
@@ -110,8 +112,10 @@ class Delay:
     # From here on, time is in mean service times, of which `_unit` is the length.
 
     @cached_property
-    def _method(self) -> Lattice | Transform:
-        return Lattice(self._law) if np.isinf(self._law.shape) else self._law
+    def _method(self) -> Lattice | Transform | PhaseTail:
+        if isinstance(self._law, Transform) and np.isinf(self._law.shape):
+            return Lattice(self._law)
+        return self._law
 
     def _seconds(self, x: Floats) -> float:
         """About how long the tails at x take, from a sample of them."""
@@ -163,7 +167,7 @@ class Delay:
 
     def _atom_across(self, chance: float) -> int | None:
         """The whole number of constant services at which the tail jumps past `chance`, if any."""
-        if np.isfinite(self._law.shape):
+        if isinstance(self._law, PhaseTail) or np.isfinite(self._law.shape):
             return None
         atoms = range(len(self._law.ahead))
         n = bisect_left(atoms, True, key=lambda n: self._tail(n) <= chance * (1 + _ROUNDING))
@@ -173,7 +177,7 @@ class Delay:
         return None if reached_earlier else n
 
 
-def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
+def waiting_time(arrivals: Bmap, service: Service) -> Delay:
     """The law of the wait before service of an arbitrary customer, first come first served.
 
     This is the exact law behind Tables 10 and 11 of Choudhury and Whitt (1994). With batches, the
@@ -184,7 +188,7 @@ def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     ----------
     arrivals : Bmap
         The arrival process, of at most 128 phases.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time. The load may be at most 1 − 1e-5.
 
     Returns
@@ -195,7 +199,8 @@ def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     Notes
     -----
     With deterministic service, tails are refused if n²d³ > 1e10, for d phases and up to n arrivals
-    in one service time; n is about 25 times the largest batch.
+    in one service time; n is about 25 times the largest batch. With phase-type service of m phases,
+    d·m times the largest batch may be at most 1000.
 
     Examples
     --------
@@ -208,7 +213,7 @@ def waiting_time(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     return _delay(arrivals, service, of_customer=True)
 
 
-def workload(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
+def workload(arrivals: Bmap, service: Service) -> Delay:
     """The law of the unfinished work at an arbitrary time: (38) of Choudhury and Whitt (1994).
 
     It is the wait of a customer who would come alone, at a moment that has no regard to the phase.
@@ -217,7 +222,7 @@ def workload(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     ----------
     arrivals : Bmap
         The arrival process, of at most 128 phases.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time. The load may be at most 1 − 1e-5.
 
     Returns
@@ -237,7 +242,7 @@ def workload(arrivals: Bmap, service: Gamma | Deterministic) -> Delay:
     return _delay(arrivals, service, of_customer=False)
 
 
-def waiting_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -> Floats:
+def waiting_tail(arrivals: Bmap, service: Service, x: ArrayLike) -> Floats:
     """The chance that a customer waits longer than x: `waiting_time(arrivals, service).tail(x)`.
 
     With batches, the wait includes the service of those ahead of the customer in its own batch.
@@ -246,7 +251,7 @@ def waiting_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -
     ----------
     arrivals : Bmap
         The arrival process, of at most 128 phases.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time. The load may be at most 1 − 1e-5.
     x : array_like, any shape
         Times that are not negative.
@@ -268,14 +273,14 @@ def waiting_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -
     return waiting_time(arrivals, service).tail(x)
 
 
-def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) -> Floats:
+def workload_tail(arrivals: Bmap, service: Service, x: ArrayLike) -> Floats:
     """The chance that the unfinished work exceeds x: `workload(arrivals, service).tail(x)`.
 
     Parameters
     ----------
     arrivals : Bmap
         The arrival process, of at most 128 phases.
-    service : Gamma or Deterministic
+    service : Gamma, Deterministic or PhaseType
         The law of a service time, in the same unit of time. The load may be at most 1 − 1e-5.
     x : array_like, any shape
         Times that are not negative.
@@ -297,21 +302,36 @@ def workload_tail(arrivals: Bmap, service: Gamma | Deterministic, x: ArrayLike) 
     return workload(arrivals, service).tail(x)
 
 
-def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool) -> Delay:
+def _delay(arrivals: Bmap, service: Service, *, of_customer: bool) -> Delay:
     phases = checked_bmap(arrivals).phase_probabilities
     checks.count("the number of phases of arrivals", len(phases), _MAX_PHASES)
     rates = decay_rates(arrivals, service)
     unit = service.mean
     load = arrivals.rate * unit
     checks.refuse(load > _MAX_LOAD, "the load of arrivals", load, f"be at most {_MAX_LOAD}")
-    matrices = arrivals.matrices * unit
+    law: Transform | PhaseTail
+    if isinstance(service, PhaseType):
+        matrices, eta = arrivals.matrices * unit, rates.eta * unit
+        law = phase_tail(matrices, phases, load, hastened(service, unit), eta, of_customer)
+    else:
+        law = _transform(arrivals, service, rates, of_customer)
+    mean, constant = law.mean(), law.asymptotic_constant()
+    if not (0 < mean < np.inf and 0 <= constant < np.inf):
+        raise ConvergenceError("the delay of these arrivals and this service is lost to rounding")
+    return Delay(unit * mean, rates.eta, constant, law, unit)
+
+
+def _transform(arrivals: Bmap, service: Service, rates: DecayRates, of_customer: bool) -> Transform:
+    """For gamma or deterministic service."""
+    unit, phases = service.mean, arrivals.phase_probabilities
+    load, matrices = arrivals.rate * unit, arrivals.matrices * unit
     shape = service.shape if isinstance(service, Gamma) else np.inf
     if of_customer:
         # Each batch of more than j holds one customer who has j of it ahead.
         ahead = np.cumsum(matrices[:0:-1].sum(axis=2), axis=0)[::-1] / load
     else:
         ahead = np.ones((1, len(phases)))
-    law = Transform(
+    return Transform(
         matrices=matrices,
         generator=arrivals.generator * unit,
         phases=phases,
@@ -321,8 +341,3 @@ def _delay(arrivals: Bmap, service: Gamma | Deterministic, *, of_customer: bool)
         eta=rates.eta * unit,
         growth=-np.log(rates.sigma),
     )
-    mean = float(law(np.zeros(1, complex))[0].real)  # the integral of the tail
-    constant = law.asymptotic_constant()
-    if not (0 < mean < np.inf and 0 <= constant < np.inf):
-        raise ConvergenceError("the delay of these arrivals and this service is lost to rounding")
-    return Delay(unit * mean, rates.eta, constant, law, unit)

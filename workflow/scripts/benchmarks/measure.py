@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.peers import Floats
-from mmloss import Traffic, fast_regime
+from mmloss import Traffic, bmap, fast_regime
 
 Solver = Callable[[Traffic, int], float]
 
@@ -37,6 +37,15 @@ def batch(phases: int, servers: int, size: int) -> tuple[Floats, Floats, Floats]
         np.array([traffic.service_rates for traffic in systems]),
         np.array([traffic.generator for traffic in systems]),
     )
+
+
+def batch_arrivals(phases: int, size: int, servers: int) -> bmap.Bmap:
+    """Batches of one size, a standard deviation below capacity for μ = 1, in dense matrices."""
+    matrices = np.zeros((size + 1, phases, phases))
+    matrices[[0, size]] = np.random.default_rng(phases).uniform(0.5, 1.5, (2, phases, phases))
+    matrices[0] -= np.diag(matrices.sum(axis=(0, 2)))
+    unit = bmap.Bmap(matrices)
+    return unit.scaled((servers - servers**0.5) / unit.rate)
 
 
 def day(peak_load: float, intervals: int) -> tuple[Traffic, Floats, list[int]]:

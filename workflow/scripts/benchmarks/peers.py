@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.linalg import expm_multiply, spsolve
 
-from mmloss import Traffic
+from mmloss import Traffic, bmap
 
 Floats = NDArray[np.float64]
 
 # The probability below which a level is left out of a day, as it is by `schedule.solve`.
 NEGLIGIBLE = 1e-30
+IN_PLACE = {"overwrite_ab": True, "overwrite_b": True, "check_finite": False}
 
 
 def _band(traffic: Traffic, servers: int) -> tuple[Floats, Floats]:
@@ -26,12 +27,18 @@ def _band(traffic: Traffic, servers: int) -> tuple[Floats, Floats]:
     band[0] = np.outer(np.arange(servers + 1), mu)
     band[2 * d, :-1] = lam
     band[d] -= band[0] + band[2 * d]
-    flat = band.reshape(2 * d + 1, -1)
-    pinned = min(int(traffic.load), servers) * d + int(traffic.phase_probabilities.argmax())
-    columns = np.arange(max(pinned - d, 0), min(pinned + d + 1, flat.shape[1]))
-    flat[d + pinned - columns, columns] = columns == pinned
+    level = min(int(traffic.load), servers)
+    return _pinned(band, d, level * d + int(traffic.phase_probabilities.argmax()))
+
+
+def _pinned(band: Floats, above: int, state: int) -> tuple[Floats, Floats]:
+    """Replace a state's equation by "its weight is 1". The band has so many upper diagonals."""
+    flat = band.reshape(len(band), -1)
+    below = len(band) - above - 1
+    columns = np.arange(max(state - below, 0), min(state + above + 1, flat.shape[1]))
+    flat[above + state - columns, columns] = columns == state
     right = np.zeros(flat.shape[1])
-    right[pinned] = 1
+    right[state] = 1
     return flat, right
 
 
@@ -42,8 +49,27 @@ def _blocking(traffic: Traffic, weights: Floats) -> float:
 
 def banded(traffic: Traffic, servers: int) -> float:
     d, (band, right) = traffic.phases, _band(traffic, servers)
-    options = {"overwrite_ab": True, "overwrite_b": True, "check_finite": False}
-    return _blocking(traffic, linalg.solve_banded((d, d), band, right, **options))
+    return _blocking(traffic, linalg.solve_banded((d, d), band, right, **IN_PLACE))
+
+
+def banded_batches(arrivals: bmap.Bmap, service_rate: float, servers: int) -> float:
+    """The blocking of a BMAP without a waiting room. The band reaches K levels down, and one up."""
+    matrices, d = arrivals.matrices, arrivals.phases
+    largest = len(matrices) - 1
+    below = (largest + 1) * d - 1
+    band = np.zeros((d + below + 1, servers + 1, d))  # [d + to − from, level of from, its phase]
+    from_size = np.cumsum(matrices[::-1], axis=0)[::-1]
+    for size, i, j in np.ndindex(matrices.shape):
+        diagonal = band[d + size * d + j - i, :, i]
+        diagonal[: servers - size] += matrices[size, i, j]
+        diagonal[servers - size] += from_size[size, i, j]
+    band[0] += service_rate * np.arange(servers + 1.0)[:, None]
+    band[d] -= service_rate * np.arange(servers + 1.0)[:, None]
+    level = min(int(arrivals.rate / service_rate), servers)
+    flat, right = _pinned(band, d, level * d + int(arrivals.phase_probabilities.argmax()))
+    weights = linalg.solve_banded((below, d), flat, right, **IN_PLACE).reshape(-1, d)
+    customers_behind = np.cumsum(from_size[:0:-1].sum(axis=2), axis=0)
+    return float(np.vdot(weights[-largest:], customers_behind) / weights.sum() / arrivals.rate)
 
 
 def superlu(traffic: Traffic, servers: int) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from benchmarks import measure, peers
 from common import tidy
 from mandjes.sampling import Block
-from mmloss import Traffic, erlang, loss, schedule, transient
+from mmloss import Traffic, bmap, erlang, loss, schedule, transient
 
 Row = dict[str, Any]
 
@@ -72,6 +72,17 @@ def single_systems() -> Iterator[Row]:
         )
 
 
+def batch_arrivals(servers: int = 5000) -> Iterator[Row]:
+    for d, size in ((1, 1), (1, 5), (2, 1), (2, 5), (8, 1), (8, 5)):
+        system = measure.batch_arrivals(d, size, servers), 1, servers
+        yield _race(
+            f"many_servers, d = {d}, batches of {size}, C = {servers}",
+            partial(bmap.many_servers, *system),
+            "solve_banded",
+            partial(peers.banded_batches, *system),
+        )
+
+
 def poisson(t: float = 2) -> Iterator[Row]:
     yield _race(
         "erlang_b, s = 1000000",
@@ -110,6 +121,7 @@ def first_calls() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     yield from batches()
     yield from single_systems()
+    yield from batch_arrivals()
     yield from poisson()
     yield whole_day()
     yield from first_calls()
