@@ -127,6 +127,10 @@ def test_modulated_arrivals_against_loss_and_waiting(switching, servers):
         assert {name: found[name] for name in expected} == close(expected)
 
 
+def test_the_logarithm_of_a_blocking_near_1():
+    assert many_servers(poisson_batches(1e9, 1), 1, 1).log_blocking == close(-math.log1p(1e-9))
+
+
 def test_the_logarithm_of_a_blocking_that_underflows():
     found = many_servers(poisson_batches(10, 1), 1, 10**5)
     assert found.blocking == 0

@@ -96,6 +96,24 @@ def test_poisson_arrivals_against_the_matrix_formula(law, load):
     assert wait.tail(wait.quantile(1 - 2**-45)) == close(2**-45)
 
 
+@pytest.mark.parametrize(("stages", "load"), [(100, 0.7), (50, 0.3), (10, 0.1), (4, 1e-12)])
+def test_long_chains_of_phases_keep_their_digits(stages, load):
+    """In E_n/E_n/1, with stages of service at the rate 1, η = 1 − ρ and σ = ρⁿ."""
+    service = erlang(stages, stages)
+    found = bmap.decay_rates(Renewal(erlang(stages / load, stages)), service)
+    assert found.eta == close(1 - load, 1e-14)
+    assert found.sigma == close(load**stages, 1e-12)
+    assert service.log_mgf([0.5, -9]) == close(Gamma(stages, stages).log_mgf([0.5, -9]), 1e-13)
+
+
+@pytest.mark.parametrize("rate", [2e-7, 2e-6, 2e-5, 2e-4, 0.2])
+def test_redundant_phases_leave_the_asymptote_alone(rate):
+    """The service is exponential, so the tail of the wait is its own asymptote."""
+    service = PhaseType([0.3, 0.3, 0.4], -2 * np.eye(3))
+    wait = bmap.waiting_time(Bmap.renewal(Gamma(3 / rate, 3)), service)
+    assert wait.asymptotic_constant == close(wait.tail(0))
+
+
 @pytest.mark.parametrize("stages", [1, 3, 12])
 @pytest.mark.parametrize("arrivals", [BATCHES, Bmap.renewal(CYCLIC)], ids=["batches", "renewal"])
 def test_an_erlang_law_gives_what_gamma_gives(arrivals, stages):

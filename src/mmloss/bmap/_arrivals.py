@@ -19,7 +19,7 @@ from mmloss.traffic import Traffic
 _MAX_PHASES = 256
 _ADVICE = {
     "Traffic": "; `Bmap.from_traffic` makes one",
-    "Renewal": "; `Bmap.renewal` makes one from the law of its gaps",
+    "Renewal": "; `Bmap.renewal` makes one from a law of gaps that is Erlang or of phase type",
     "PhaseType": "; `Bmap.renewal` makes one with such gaps",
 }
 

@@ -4,7 +4,7 @@ The level is the number present. It jumps up by batches, but falls by one at a t
 can be censored out from the top. Watch the chain only while it is at level k or below. A batch
 that lands above k then seems to land on k, in the phase in which the chain comes back down. Let
 A_i hold the rates from level k − i to level k in that chain, and let level k be left downwards at
-the rate n_k. Then
+the rate n_k. At the top level A_i = D_i + … + D_K, since a batch that does not fit fills it. Then
 
     G_k = n_k (n_k I − A_0)⁻¹       is the law of the phase on first reaching level k − 1,
     A_i ← D_i + A_(i+1) G_k         for i = 0, …, K − 1, censors out level k.
@@ -88,7 +88,8 @@ def many_servers(
     servers : int
         C, from 0 to 10⁹.
     waiting_places : int
-        From 0 to 10⁹. The room cannot be unlimited.
+        From 0 to 10⁹. Unlike that of `waiting.solve`, the room cannot be unlimited. By default
+        there is none, and then `abandonment_rate` has no effect.
     abandonment_rate : float
         θ, per unit of time, at which each waiting customer gives up.
 
@@ -137,13 +138,13 @@ def many_servers(
     few_phases = (0,) * d if d <= _FEW_PHASES else ()
     system = matrices, from_size, behind, mu, theta, servers, top, few_phases
     totals, exponents = work.run(seconds, _censor, *system)
-    if not np.isfinite(totals).all() or not totals[_TIME] > 0 < totals[_LOST]:
+    if not (np.isfinite(totals).all() and totals[[_TIME, _LOST]].all()):
         raise stationary.too_far_apart("this system")
     return _measures(totals / totals[_TIME], exponents - exponents[_TIME], arrivals.rate, mu, theta)
 
 
 def _seconds_of_a_product(d: int) -> float:
-    return 1e-9 * (5 + 4 * d**2 + 0.15 * d**3)
+    return 1e-9 * (5 + 4 * d**2 + 0.3 * d**3)
 
 
 def _measures(
@@ -152,11 +153,14 @@ def _measures(
     """The mean of each reward per unit of time is `means` · 2^`exponents`."""
     per_customer = np.ldexp(means / rate, exponents).tolist()
     busy, queued = np.ldexp(means, exponents)[[_BUSY, _QUEUED]].tolist()
-    log_blocking = math.log(means[_LOST] / rate) + math.log(2) * int(exponents[_LOST])
     admitted = mu * busy + theta * queued
+    if admitted < rate / 2:
+        log_blocking = math.log1p(-admitted / rate)
+    else:
+        log_blocking = math.log(means[_LOST] / rate) + math.log(2) * int(exponents[_LOST])
     return Measures(
         blocking=min(per_customer[_LOST], 1.0),
-        log_blocking=min(log_blocking, 0.0),
+        log_blocking=log_blocking,
         delay=min(per_customer[_DELAYED], 1.0),
         abandonment=min(theta * per_customer[_QUEUED], 1.0),
         mean=busy + queued,
@@ -230,10 +234,11 @@ def _bring_down(jumps: Floats, matrices: Floats, step: Floats) -> None:
     for i in range(sizes - 1):
         for row in range(d):
             for j in range(width):
-                total = matrices[i, row, j] if j < d else jumps[i + 1, row, j]
-                for phase in range(d):
-                    total += jumps[i + 1, row, phase] * step[phase, j]
-                jumps[i, row, j] = total
+                jumps[i, row, j] = matrices[i, row, j] if j < d else jumps[i + 1, row, j]
+            for phase in range(d):
+                rate = jumps[i + 1, row, phase]
+                for j in range(width):
+                    jumps[i, row, j] += rate * step[phase, j]
 
 
 @inlined

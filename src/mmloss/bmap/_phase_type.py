@@ -18,6 +18,7 @@ from mmloss.bmap import _laws
 
 MAX_PHASES = 256
 _ROUNDING = 4 * np.finfo(float).eps  # of the diagonal: a smaller sum of a row is no rate of exit
+_UNDERFLOW = 1e-300
 _CHUNK = 2**20  # matrix entries held at once
 
 
@@ -108,7 +109,8 @@ class PhaseType:
         -------
         ndarray, in the shape of `s`
             log E exp(sV), which is infinite for a real s at or beyond the first pole of φ. For a
-            complex s it is the principal logarithm of that formula.
+            complex s it is the principal logarithm of that formula. It is −∞ where |φ| is below
+            1e-300, and ∞ where φ overflows.
         """
         s = _laws.checked_argument(s)
         chunks = np.array_split(s.ravel(), 1 + s.size * self.generator.size // _CHUNK)
@@ -120,18 +122,27 @@ class PhaseType:
 
         A row of the table holds a phase's rate of exit, its time, and its rates to the phases.
         Row 0 is the start. In the end its exit is φ(s), and its time is (φ(s) − 1)/s.
+
+        A pivot follows from the row's sum, which cancels where φ is large, or from the diagonal,
+        which cancels in a fast cycle. The way with the smaller terms is taken.
         """
         m = len(self.initial)
         table = np.zeros((len(s), 1 + m, 2 + m), s.dtype)
         table[:, 0, 2:] = self.initial
-        table[:, 1:] = np.column_stack([self.exit_rates, np.ones(m), self.generator])
+        leaving = -self.generator.diagonal()
+        moves = self.generator + np.diag(leaving)
+        table[:, 1:] = np.column_stack([self.exit_rates, np.ones(m), moves])
         converges = np.ones(len(s), bool)
         for k in range(m, 0, -1):
             row, entering = table[:, k, : k + 1], table[:, :k, k + 1]
-            pivot = row[:, 2:].sum(axis=1) + (row[:, 0] - s * row[:, 1])
+            by_row = np.array([row[:, 2:].sum(axis=1), row[:, 0], -s * row[:, 1]])
+            by_diagonal = np.array([np.full(len(s), leaving[k - 1]), -s, -table[:, k, k + 1]])
+            row_is_safer = abs(by_row).sum(axis=0) < abs(by_diagonal).sum(axis=0)
+            pivot = np.where(row_is_safer, by_row, by_diagonal).sum(axis=0)
             converges &= pivot.real > 0
             table[:, :k, : k + 1] += entering[:, :, None] * (row / pivot[:, None])[:, None, :]
         phi, less_one = table[:, 0, 0], s * table[:, 0, 1]
+        phi = np.where(abs(phi) < _UNDERFLOW, 0, phi)
         logs = np.where(abs(less_one) < 0.5, _laws.log1p(less_one), np.log(phi))
         return logs if np.iscomplexobj(s) else np.where(converges, logs, np.inf)
 

@@ -8,9 +8,9 @@ height at which this chain ends. This is the argument of Sengupta (1989), for ba
 A state is (j, i, a): j services of the batch lie above, the service is in phase i, and the batch
 left the arrivals in phase a. With the row v of the mean work laid down in each state,
 
-    P(workload > x) = v exp(Kx) e,    K = (moves within a batch) + Ψ (arrivals of batches),
+    P(workload > x) = v exp(Sx) e,    S = (moves within a batch) + Ψ (arrivals of batches),
 
-where Ψ gives the arrivals' phase once the server has worked back down to that height. Reversing K
+where Ψ gives the arrivals' phase once the server has worked back down to that height. Reversing S
 with respect to v gives a chain whose rates are all sums of positive terms.
 """
 
@@ -25,7 +25,7 @@ from mmloss.bmap._g_matrix import busy_period, exponential, rest_of_a_service
 from mmloss.bmap._phase_type import PhaseType, until_exit, with_exit
 
 _MAX_STATES = 1000
-_MOST_SQUARINGS = 64  # after which even an eigenvalue within rounding of the largest has died out
+_SQUARINGS = 38  # these part modes whose rates differ by 1e-10, but not those parted by rounding
 _PRODUCTS = 150  # of matrices, about, in one exponential
 
 
@@ -46,12 +46,14 @@ class PhaseTail:
         return float(self.start @ self._sojourns().sum(axis=1))
 
     def asymptotic_constant(self) -> float:
-        """High powers of (−T)⁻¹, over their trace, tend to the projection on the slowest mode."""
+        """Under a high power P of (−T)⁻¹ only the slowest mode is left, as αλⁿ. P² gives αλ²ⁿ."""
         power = self._sojourns()
-        for _ in range(_MOST_SQUARINGS):
+        for _ in range(_SQUARINGS):
             power /= power.trace()
             power = power @ power
-        return float(self.start @ power.sum(axis=1) / power.trace())
+        power /= power.trace()
+        once, twice = self.start @ power.sum(axis=1), self.start @ power @ power.sum(axis=1)
+        return float(once * (once / twice)) if twice else 0.0
 
     def tail(self, x: float) -> float:
         moved, _ = exponential(with_exit(self.rates, self.exits) * x)
@@ -85,7 +87,7 @@ def phase_tail(
     for _ in batches[1:]:
         worked_off.append(worked_off[-1] @ period.g_matrix)
     psi = np.reshape(worked_off, (states, d))
-    k = np.kron(within, np.eye(d)) + psi @ arriving
+    stack = np.kron(within, np.eye(d)) + psi @ arriving
 
     more_than = np.cumsum((phases @ batches)[::-1], axis=0)[::-1]  # rates of batches of over j
     in_phase = service.initial @ until_exit(service.generator, service.exit_rates, np.eye(m))
@@ -97,5 +99,5 @@ def phase_tail(
 
     used = laid_down > 0
     v = laid_down[used]
-    reversed_rates = k[np.ix_(used, used)].T * v / v[:, None]
+    reversed_rates = stack[np.ix_(used, used)].T * v / v[:, None]
     return PhaseTail(start[used], reversed_rates, (period.idle @ arriving)[used] / v, eta)

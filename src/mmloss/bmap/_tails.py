@@ -39,7 +39,10 @@ class Delay:
     """The stationary law of a delay W, from `waiting_time` or `workload`.
 
     As x grows, P(W > x) approaches α exp(−ηx), as in (38) of Choudhury and Whitt (1994). The
-    three numbers have a relative error below 1e-7.
+    three numbers have a relative error below 1e-7, with two exceptions. Under gamma or
+    deterministic service, the mean may also be off by 1e-14 service times, which matters if
+    hardly anyone waits; an Erlang law given as a `PhaseType` has no such error. Under phase-type
+    service, α is unreliable if a second mode of the tail decays at a rate within 1e-8 of η.
 
     Attributes
     ----------
