@@ -187,7 +187,9 @@ def test_workbook(tmp_path, monkeypatch, header, cells):
     book.create_sheet("Read me", 0).append(["Calls by day"])
     book.save(path)
     assert_clean(call_log.read(path))
-    book.create_sheet("Other").append([START, 5])
+    other = book.create_sheet("Other")
+    for call in CALLS[:2]:
+        other.append(call)
     book.save(path)
     with pytest.raises(ValueError, match="data; give sheet='Sheet' or sheet='Other'") as doubt:
         call_log.read(path)

@@ -176,12 +176,12 @@ def test_merging_can_be_declined(write):
 
 
 @pytest.mark.parametrize("header", ["time,callid,queuename,agent,event", ""])
-def test_the_arriving_event_is_offered(write, header):
+def test_only_the_arriving_event_of_a_queue_is_kept(write, header):
     events = [("t", "NONE,DID"), ("t", "NONE,ENTERQUEUE"), ("answer", "a,RINGCANCELED")]
     form = "\n".join(f"{{{time}}},c{{k}},q,{event}" for time, event in [*events, ("end", "b,X")])
-    with pytest.raises(AmbiguousLogError) as doubt:
-        call_log.read(write(header, form), holding_times=False)
-    assert list(doubt.value.arguments["where"].values()) == [["ENTERQUEUE"]]
+    log = call_log.read(write(header, form), holding_times=False)
+    assert arrivals(log) == [call["t"] for call in CALLS]
+    assert any(note.startswith("Left out 600 rows with an event other") for note in log.notes)
 
 
 @pytest.mark.parametrize(

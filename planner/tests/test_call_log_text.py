@@ -140,8 +140,9 @@ def test_compact_dates_with_times(form):
 
 
 def test_one_compact_date_needs_its_order():
-    with pytest.raises(ValueError, match=r'260316.*date_order="dmy" or date_order="ymd"\n.*ymd'):
+    with pytest.raises(ValueError, match=r"260316.*in doubt") as doubt:
         read(["260316"] * 2, ["9:00", "9:05"])
+    assert (doubt.value.names, doubt.value.offer) == (["dmy", "ymd"], {"date_order": "ymd"})
     assert local(read(["260316"], ["0:00"], order="ymd")) == [MONDAY]
     assert local(read(["260316"], ["0:00"], order="dmy")) == [datetime(2016, 3, 26)]
     assert local(read(["16/03/26"], ["0:00"])) == [MONDAY]

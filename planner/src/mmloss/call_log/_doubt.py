@@ -1,7 +1,8 @@
-"""The question that any step of the reading may raise, with an answer if there is evidence."""
+"""What stops a reading: the `Fault` that a step raises, and the question that the caller gets."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -47,3 +48,23 @@ class AmbiguousLogError(ValueError):
             return self.question
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
         return f"{self.question}\nThe likeliest reading is given by {arguments}"
+
+
+class Fault(ValueError):
+    """A step of the reading cannot go on. The text says why, and suggests no option.
+
+    `advice` names entries of advice.toml. They are tried on the file, with these `names` of columns
+    or sheets, before the user hears of them. A fault is a question if it has an `offer`: the
+    arguments of `read` for the likeliest answer, or none if nothing favours one. Otherwise it is a
+    refusal.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        *advice: str,
+        names: Sequence[str] = (),
+        offer: dict[str, Any] | None = None,
+    ) -> None:
+        super().__init__(text)
+        self.advice, self.names, self.offer = advice, names, offer

@@ -75,7 +75,7 @@ _FLAGS = {
     "duration_unit": _flag(
         "--duration-unit", "The unit of durations that are bare numbers, such as min."
     ),
-    "count_column": _flag("--count-column", "The column of calls, in a report by intervals."),
+    "count_column": _flag("--count-column", "The column of calls in a report, or none."),
     "id_column": _flag("--id-column", "The column that the rows of one call share, or none."),
     "interval": _flag(
         "--interval",

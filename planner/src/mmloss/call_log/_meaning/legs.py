@@ -1,179 +1,194 @@
-"""A row is not always a call: it may be one event in a call's life, or one of its legs."""
+"""Which rows are legs of one call, and the call that they make. A candidate's value is its ids."""
+
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from mmloss.call_log._meaning.sheet import FEW_PERCENT, NEARLY_ALL, Field, Fields, Sheet
+from mmloss.call_log._meaning import verdict
+from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields, Sheet
+from mmloss.call_log._meaning.verdict import Candidate
 from mmloss.call_log._text import names
 from mmloss.call_log._text.clock import SECOND
 from mmloss.call_log._text.stamps import MINUTE
-from mmloss.call_log._text.times import Times
 
-_EVENT_SAMPLE = 5000  # rows
-_MOST_EVENTS = 30  # kinds of them, and also the mean number of rows for a call
-_FEWEST_CALLS = 10
+_MOST_LEGS = 30
+_FEWEST_LINKED = 5  # rows
 _MOSTLY = 0.8
 # Seconds from the end of a row to the next with its id. After an hour, the id is used anew.
 _AT_ONCE, _SOON, _REUSED = 5, 600, 3600
 _RINGING = 60  # seconds for which a phone may ring, beside the one that is answered
 _BEYOND_CHANCE = 4  # times the rows that would follow one another if the ids were shuffled
 _MANY = 0.25  # of the rows: more than those of callers who try again
-_MERGE_OR_NOT = 'Merge them with id_column= or, if each row is a call, give id_column="none".'
 
 
-def check_events(sheet: Sheet, times: Times, others: Fields) -> None:
-    """Ask if a call has several rows, one for each event in its life."""
-    rows = np.flatnonzero(sheet.keep)
-    rows = rows[np.argsort(times.utc[rows], kind="stable")][:_EVENT_SAMPLE]
-    codes = [pd.factorize(column.cells[rows])[0] for column in others]
-    ids = [c for c in codes if c.max() >= _FEWEST_CALLS and np.median(np.bincount(c)) > 1]
-    texts = others.of_kind("text").unless(lambda c: c.name in sheet.where)
-    found = [(*e, c) for c in texts.saying("event") or texts for e in _openers(c.cells[rows], ids)]
-    if not found:
-        return
-    _, event, column = max(found, key=lambda candidate: candidate[0])
-    opening = rows[column.cells[rows] == event]
-    lasting = others.that(lambda c: c.named_as_duration() or (c.says("end") and c.kind != "text"))
-    for length in lasting if ids else ():
-        if np.mean([names.looks_like(cell, "absent") for cell in length.cells[opening]]) < _MOSTLY:
-            return  # Rows that last are legs.
-    doubt = "each call seems to have a row for each of its events"
-    advice = "Keep the event that is its arrival with where="
-    raise Fields([column]).question(doubt, advice, where=sheet.where | {column.name: [event]})
+class Legs:
+    """The rows in order of time, with `start`, `held` and `end`. `chosen` is the user's id."""
+
+    def __init__(
+        self, sheet: Sheet, others: Fields, chosen: Fields, utc: np.ndarray, held: np.ndarray
+    ) -> None:
+        self.sheet, self.others, self.chosen = sheet, others, chosen
+        rows = pd.DataFrame({"start": utc / SECOND, "held": held})[sheet.keep]
+        self.rows = rows.assign(end=rows.start + rows.held.fillna(0)).sort_values(["start", "end"])
+
+    @cached_property
+    def able(self) -> Fields:
+        """The columns that may be ids: they take many values, and are neither times nor amounts."""
+        return self.others.of_kind("text", "number").that(_is_no_amount).that(self._has_many_values)
+
+    def _has_many_values(self, column: Field) -> bool:
+        return len(self.rows) / _MOST_LEGS < len(self.sheet.values(column)) < len(self.rows)
+
+    def ids(self, column: Field) -> np.ndarray:
+        """A number for each row's call. A row without an id, or with a placeholder, has its own."""
+        if column.says("link") and (families := self.families(column)) is not None:
+            return families
+        codes, values = pd.factorize(column.cells[self.rows.index])
+        absent = np.array([names.looks_like(value, "absent", "rounded") for value in values])
+        absent &= values != "0"  # A count may start at 0.
+        absent |= (np.bincount(codes) > _MOST_LEGS) & column.says("call_id")
+        return np.where(absent[codes], -1 - np.arange(len(codes)), codes)
+
+    def families(self, link: Field) -> np.ndarray | None:
+        """Each row's first ancestor, if the column names other rows by an id of their own."""
+        named = pd.Index(link.cells[self.rows.index])
+        filled = sum(not names.looks_like(cell, "absent") for cell in named)
+        for column in self.others.without([link]) if filled else ():
+            own = pd.Index(column.cells[self.rows.index])
+            if own.is_unique and 2 * named.isin(own).sum() >= filled:
+                return _roots(own.get_indexer(named))
+        return None
+
+    def pauses(self, ids: np.ndarray) -> pd.Series:
+        """Seconds from the end of the earlier rows with a row's id to its start, or NaN."""
+        return self.rows.start - self.rows.end.groupby(ids).cummax().groupby(ids).shift()
+
+    def joined_by(self, column: Field) -> Candidate:
+        """The reading in which rows that share this id within an hour are one call."""
+        ids = self.ids(column)
+        pauses = self.pauses(ids)
+        joining = pauses[pauses <= _REUSED]
+        if self.rows.held.notna().any() and (joining <= _SOON).sum() < _MOSTLY * len(joining):
+            calls = 1.0 - (pauses <= _REUSED).to_numpy()
+            return Candidate("legs_far_apart", Fields([column]), ids, sizes=calls)
+        return Candidate("legs", Fields([column]), ids)
 
 
-def _openers(cells: np.ndarray, ids: list[np.ndarray]) -> list[tuple[float, str]]:
-    """Values that may mark an arrival, each with its merit.
-
-    Such a value is each id's first, and comes only once; or it is a start with as many ends.
-    """
-    event, values = pd.factorize(cells)
-    if not 2 <= len(values) <= _MOST_EVENTS:
-        return []
-    numbers, found = np.bincount(event), []
-    for call in ids:
-        firsts = np.bincount(event[np.unique(call, return_index=True)[1]])
-        best = firsts.argmax()
-        if firsts[best] >= max(NEARLY_ALL * numbers[best], _MOSTLY * firsts.sum()):
-            found.append((firsts[best] / numbers[best], str(values[best])))
-    # "In" and "out" are more often the directions of calls.
-    long_enough = [k for k, value in enumerate(values) if len(value) > len("out")]
-    starts = [k for k in long_enough if names.says(values[k], "start")]
-    ends = [k for k in long_enough if names.says(values[k], "end")]
-    if starts and abs(numbers[ends].sum() / numbers[starts[0]] - 1) < 1 - _MOSTLY:
-        found.append((0.0, str(values[starts[0]])))
-    return found + [(np.inf, value) for value in values if names.says(value, "joining")]
+def _is_no_amount(column: Field) -> bool:
+    if column.kind != "number" or column.says("call_id", "party", "identifier"):
+        return True
+    if column.is_epoch() and column.looks_like("whole_number"):
+        return False
+    is_counter = column.grows() and not column.says("time", "start", "end")
+    return is_counter or names.is_blank(column.name)
 
 
-def merge(
-    sheet: Sheet, others: Fields, chosen: str | None, utc: np.ndarray, held: np.ndarray, add: bool
-) -> np.ndarray:
+def _roots(parents: np.ndarray) -> np.ndarray:
+    """Follow each row's parent, or −1. Of two rows that name each other, the first is the root."""
+    rows = np.arange(len(parents))
+    parents = np.where(parents < 0, rows, parents)
+    roots = np.where(parents[parents] == rows, np.minimum(rows, parents), parents)
+    for _ in range(_MOST_LEGS.bit_length()):
+        roots = roots[roots]
+    return roots
+
+
+def chosen_id(file: Legs) -> Candidate | None:
+    if not file.chosen:
+        return None
+    found = file.joined_by(file.chosen[0])
+    return replace(found, evidence="chosen_far_apart", sizes=None) if found.is_doubt else found
+
+
+def named_id(file: Legs) -> Candidate | None:
+    """A call's id, a linked id or a parent's id: whichever joins the most rows."""
+    links = Fields(c for c in file.others.saying("link") if file.families(c) is not None)
+    named = file.able.saying("call_id").without(links).plus(links)
+    pauses = {column: file.pauses(file.ids(column)).dropna() for column in named}
+    joined = {column: (each <= _REUSED).sum() for column, each in pauses.items() if len(each)}
+    return file.joined_by(max(joined, key=joined.__getitem__)) if joined else None
+
+
+def unnamed_id(file: Legs) -> Candidate | None:
+    """A column whose equal values follow one another far more often than by chance."""
+    suspects = file.able.that(_links_rows, file)
+    if not suspects:
+        return None
+    offer = {"id_column": suspects.that(_is_evident_id, file).offered_one()}
+    joined = np.any([file.pauses(file.ids(column)) <= _SOON for column in suspects], axis=0)
+    return Candidate("unnamed_id", suspects, offer=offer, sizes=1.0 - joined)
+
+
+def link_to_no_row(file: Legs) -> Candidate | None:
+    """Some rows name another, by an id that the file does not have."""
+    for link in file.others.saying("link"):
+        is_first = link.cells[file.rows.index] == ""
+        if is_first.any():
+            first_legs = file.sheet.where | {link.name: [""]} if link.says("parent") else None
+            offer = {"where": first_legs}
+            return Candidate("unfound_link", Fields([link]), offer=offer, sizes=1.0 * is_first)
+    return None
+
+
+def each_row(file: Legs) -> Candidate:
+    rows = file.rows
+    copies = int(rows.dropna().duplicated().sum())
+    are_many = copies > _MANY * len(rows) and (rows.start % MINUTE).any()
+    return Candidate("copies" if are_many else "each_row", value=copies, sizes=np.ones(len(rows)))
+
+
+RULES = (chosen_id, named_id, unnamed_id, link_to_no_row, each_row)
+
+
+def _links_rows(column: Field, file: Legs) -> bool:
+    """A party, such as a caller, may well come back soon; only rows at once are then evidence."""
+    ids, reach = file.ids(column), _AT_ONCE if column.says("party") else _SOON
+    linked = (file.pauses(ids) <= reach).sum()
+    fewest = _FEWEST_LINKED if _all_follow(column, file) else _MANY * len(ids)
+    if linked < max(fewest, _FEWEST_LINKED):
+        return False
+    shuffled = np.random.default_rng(0).permutation(ids)
+    return bool(linked > _BEYOND_CHANCE * (file.pauses(shuffled) <= reach).sum())
+
+
+def _all_follow(column: Field, file: Legs) -> bool:
+    pauses = file.pauses(file.ids(column)).dropna()
+    return not column.says("party") and (pauses <= _SOON).sum() >= NEARLY_ALL * len(pauses)
+
+
+def _is_evident_id(column: Field, file: Legs) -> bool:
+    """Long rows that run side by side, and end apart, may each hold a server."""
+    pauses = file.pauses(file.ids(column)).dropna()
+    held = file.rows.held[pauses.index]
+    apart = (np.minimum(-pauses, held) > _RINGING) & ((held + pauses).abs() > _AT_ONCE)
+    return _all_follow(column, file) and ((pauses <= _AT_ONCE) & ~apart).mean() >= NEARLY_ALL
+
+
+def merged(file: Legs, held: np.ndarray, for_agents: bool) -> np.ndarray:
     """Keep the first leg of each call, and give it the holding time of the whole.
 
-    That runs to the end of the last leg or, with `add`, is the sum over the legs.
+    A line is held to the end of the last leg, and agents for the sum of the legs.
     """
-    if chosen == "none":
+    found = verdict.settle(file.sheet, RULES, file)
+    if not found.columns:
         return held
-    rows = pd.DataFrame({"start": utc / SECOND, "held": held})[sheet.keep]
-    rows = rows.assign(end=rows.start + rows.held.fillna(0)).sort_values(["start", "end"])
-    ids = sheet.columns.named(chosen, "id_column") or _identifying(others, rows)
-    if not ids:
-        _doubt_without_id(sheet, others, rows)
-        return held
-    column = max(ids, key=lambda c: (_pauses(rows, _ids(c, rows)) <= _REUSED).sum())
-    rows["id"] = _ids(column, rows)
-    pauses = _pauses(rows, rows.id.to_numpy())
+    rows, pauses = file.rows, file.pauses(found.value)
     is_first = ~(pauses <= _REUSED)
-    if is_first.all():
-        return held
-    rows["call"] = rows.index.to_series().where(is_first).groupby(rows.id).ffill().astype(int)
-    if rows.held.notna().any() and (pauses[~is_first] <= _SOON).mean() < _MOSTLY:
-        doubt = f"rows that share {column.name!r} do not follow one another as legs of a call do"
-        if not chosen:
-            raise Fields([column]).question(doubt, _MERGE_OR_NOT, id_column=None)
-        sheet.notes.append(f"Warning: {doubt}; check id_column=")
+    rows = rows.assign(call=rows.index.to_series().where(is_first).groupby(found.value).ffill())
     # A holding time that comes again is a copy, if the rows overlap by more than its rounding.
     tick = 1 if (rows.held % MINUTE).any() else MINUTE
     is_copy = rows.duplicated(["call", "held"]) & (-pauses > np.minimum(tick, rows.held / 2))
-    calls = rows[~is_copy].groupby("call")
+    calls = rows[~is_copy].groupby(rows.call.astype(int))
     work = calls.held.sum(min_count=1)
     span = (calls.end.max() - calls.start.min()).round(6).where(work.notna())
-    merged = held.copy()
-    merged[work.index] = work if add else span
-    sheet.keep[rows.index[~is_first]] = False
-    sheet.merged = len(rows) - len(work)
-    sheet.notes.append(
-        f"Rows that share {column.name!r} are one call: {len(rows):,} rows make {len(work):,} "
-        'calls. To count every row, give id_column="none".'
-    )
-    return merged
-
-
-def _doubt_without_id(sheet: Sheet, others: Fields, rows: pd.DataFrame) -> None:
-    """Legs that share no id may still name one another, or be copies."""
-    for link in others.saying("link"):
-        if 0 < np.mean(link.cells[rows.index] == "") < 1 - FEW_PERCENT:
-            first_legs = sheet.where | {link.name: [""]} if link.says("parent") else None
-            doubt = "some rows name another, as the legs of one call do"
-            advice = 'Keep one row of each call with where=, or give id_column="none".'
-            raise Fields([link]).question(doubt, advice, where=first_legs)
-    copies = rows.dropna().duplicated().sum()
-    if copies > _MANY * len(rows) and (rows.start % MINUTE).any():
-        sheet.notes.append(
-            f"Warning: {copies:,} rows repeat the start and length of another. If they are "
-            "legs of the same calls, the load is overstated: export the calls' ids too."
-        )
-
-
-def _identifying(others: Fields, rows: pd.DataFrame) -> Fields:
-    """The columns named as a call's id. Where only the cells point to one, a question."""
-    able = others.of_kind("text", "number").that(lambda c: _may_be_id(c, rows))
-    if named := able.saying("call_id").that(lambda c: _pauses(rows, _ids(c, rows)).notna().any()):
-        return named
-    suspects, evident = Fields(), Fields()
-    for column in able:
-        ids = _ids(column, rows)
-        pauses = _pauses(rows, ids).dropna()
-        is_party = column.says("party")
-        reach = _AT_ONCE if is_party else _SOON
-        linked = (pauses <= reach).sum()
-        is_all = linked >= NEARLY_ALL * len(pauses) and not is_party
-        if linked < max(_FEWEST_CALLS / 2, (FEW_PERCENT if is_all else _MANY) * len(rows)):
-            continue
-        by_chance = (_pauses(rows, np.random.default_rng(0).permutation(ids)) <= reach).sum()
-        # Long rows that run side by side, and end apart, may each hold a server.
-        held = rows.held[pauses.index]
-        apart = (np.minimum(-pauses, held) > _RINGING) & ((held + pauses).abs() > _AT_ONCE)
-        if is_all and ((pauses <= _AT_ONCE) & ~apart).mean() >= NEARLY_ALL:
-            evident.append(column)
-        if linked > _BEYOND_CHANCE * by_chance:
-            suspects.append(column)
-    if suspects:
-        doubt = "rows that follow one another share these values, as the legs of one call do"
-        likeliest = next((column.name for column in evident if column in suspects), None)
-        raise suspects.question(doubt, _MERGE_OR_NOT, id_column=likeliest)
-    return suspects
-
-
-def _may_be_id(column: Field, rows: pd.DataFrame) -> bool:
-    """Ids take many values, and are neither times nor quantities."""
-    if column.kind == "number" and not column.says("call_id", "party", "identifier"):
-        is_time = column.is_epoch() and column.looks_like("whole_number")
-        is_counter = column.grows() and not column.says("time", "start", "end")
-        if is_time or not (is_counter or names.is_blank(column.name)):
-            return False
-    return len(rows) / _MOST_EVENTS < len(set(column.cells[rows.index])) < len(rows)
-
-
-def _ids(column: Field, rows: pd.DataFrame) -> np.ndarray:
-    """A number for each row's value. A row without one, or with a placeholder, has its own."""
-    codes, values = pd.factorize(column.cells[rows.index])
-    absent = np.array([names.looks_like(value, "absent", "rounded") for value in values])
-    absent &= values != "0"  # A count may start at 0.
-    absent |= (np.bincount(codes) > _MOST_EVENTS) & column.says("call_id")
-    return np.where(absent[codes], -1 - np.arange(len(codes)), codes)
-
-
-def _pauses(rows: pd.DataFrame, ids: np.ndarray) -> pd.Series:
-    """Seconds from the end of the earlier rows with a row's id to its start; NaN if it is first."""
-    return rows.start - rows.end.groupby(ids).cummax().groupby(ids).shift()
+    if found.columns.saying("link"):
+        work = np.minimum(work, span)  # A parent's row goes on through those of its children.
+    whole = held.copy()
+    whole[work.index] = work if for_agents else span
+    file.sheet.keep[rows.index[~is_first]] = False
+    file.sheet.merged = len(rows) - len(work)
+    if file.sheet.merged:
+        verdict.tell(file.sheet, Candidate("merged", found.columns, (len(rows), len(work))))
+    return whole

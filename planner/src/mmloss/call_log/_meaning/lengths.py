@@ -1,94 +1,132 @@
-"""Lengths of time, for calls and reports alike: how they are told from moments, and their unit."""
+"""The columns that could tell how long a call is, sorted by what they say. None is chosen here."""
 
-import re
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
-from mmloss.call_log._doubt import AmbiguousLogError
-from mmloss.call_log._meaning.sheet import FEW_PERCENT, NEARLY_ALL, Field, Fields, Sheet
-from mmloss.call_log._text import cells, names
-from mmloss.call_log._text.stamps import DAY, HOUR
+from mmloss.call_log._meaning import spans
+from mmloss.call_log._meaning.sheet import FEW_PERCENT, LENGTH_KINDS, Field, Fields, Sheet
+from mmloss.call_log._text import names
 from mmloss.call_log._text.times import Times
 
-UNITS = {1.0: "seconds", 1e-3: "milliseconds", 60.0: "minutes", HOUR: "hours", DAY: "days"}
-IDLE = 0.01  # erlangs: nobody plans for so little, so the unit is in doubt
-# Advice that goes with the questions and refusals.
-CHOOSE_OR_SUM = "Choose with duration_columns=; several are summed."
-NAME_ONE = "Name one with duration_columns=, or do without: holding_times=False."
-DO_WITHOUT = "Do without them: holding_times=False."
-_FEWEST_TIMES, _FEWEST_FOR_SCATTER = 3, 10  # rows
-# The scatter of a column about the arrivals, over its own. A duration's name asks for more proof.
-_CLOSE, _VERY_CLOSE = 0.8, 0.25
+_MOSTLY_LATER = 0.8  # of the rows, for a moment to follow the arrival
+_FAR_COARSER = 5  # times the tick of another column
 
 
-def seconds(column: Field, unit: float | None) -> tuple[np.ndarray, str]:
-    """The durations in one column, and a clause on how they were read."""
-    unit = unit or names.unit(column.name) or 1.0
-    values = column.numbers * unit
-    how = f", in {UNITS.get(unit, f'units of {unit:g} s')}" if np.isfinite(values).any() else ""
-    if np.isfinite(values).all():
-        return values, how
-    hours_first = unit == HOUR or bool(re.search(r"h:mm(?!:)", column.name.lower()))
-    written, short = cells.durations(column, hours_first)
-    if short:
-        how += ", as h:mm" if hours_first else ', as mm:ss (for h:mm, give duration_unit="h")'
-    return np.where(np.isnan(values), written, values), how
+class Lengths:
+    """What a log of calls has besides their arrivals. `unit` is the user's, for bare numbers.
 
+    Attributes
+    ----------
+    moments, ends
+        The columns that say when, and those of them that may end a call; the latest comes first.
+    lags
+        For each moment that follows the arrival, the seconds until it.
+    durations, unknown
+        The columns that are named or written as lengths of time, and other numbers that may be.
+    rounded
+        Durations that only repeat another in coarser steps, and are set aside.
+    """
 
-def follows(sheet: Sheet, column: Field, times: Times) -> bool:
-    """Whether the numbers grow with the arrivals, which no length of time does."""
-    return column.grows(np.where(sheet.keep, times.utc, np.nan))
+    def __init__(
+        self, sheet: Sheet, others: Fields, times: Times, unit: float | None, from_answer: bool
+    ) -> None:
+        self.sheet, self.others, self.times = sheet, others, times
+        self.unit, self.from_answer = unit, from_answer
+        self.moments = others.that(spans.is_moment, sheet, times)
+        self.lags = self._later_moments()
+        later = Fields(self.lags)
+        self.ends = later.saying("end") or later.not_saying("between", "start", "label")
 
+        able = others.without(self.moments).of_kind(*LENGTH_KINDS)
+        # A wait may grow through a day of overload. Whatever else grows so is likelier a clock.
+        growing = able.not_saying("wait").that(spans.follows, sheet, times)
+        able = able.without(growing.not_saying(*names.LENGTHS))
+        named = able.without(growing).that(Field.named_as_duration)
+        durations = named or able.of_kind("clock", "duration").not_saying("start", "not_held")
+        self.rounded = named.not_saying("wait").that(self._is_rounded_copy, named)
+        self.durations = durations.without(self.rounded)
+        unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
+        self.unknown = unknown.unless(Field.is_index).unless(Field.is_epoch)
+        self._parts = able.that(Field.named_as_duration).not_saying("mean").without(self.rounded)
 
-def unit_question(columns: Fields, likeliest: str | None) -> AmbiguousLogError:
-    doubt = "the durations have no unit, and are unlikely to be seconds"
-    advice = "Give ms, s, min, h or d as duration_unit="
-    return columns.question(doubt, advice, duration_unit=likeliest)
+    def seconds(self, column: Field) -> np.ndarray:
+        return spans.seconds(column, self.unit)
 
+    def _later_moments(self) -> dict[Field, np.ndarray]:
+        found = {}
+        for column in self.moments:
+            with suppress(ValueError):  # `length_rules.unreadable_end` does not pass over an end
+                found[column] = spans.until(self.sheet, column, self.times)
+        later = {
+            c: lags for c, lags in found.items() if lags is not None and self._is_later(c, lags)
+        }
+        # Unanswered calls have no time of answer, so compare sums, to which they add nothing.
+        return dict(sorted(later.items(), key=lambda pair: -np.nansum(pair[1])))
 
-def is_moment(sheet: Sheet, column: Field, times: Times) -> bool:
-    """Whether the column says when, and not how long."""
-    if column.kind not in ("number", "clock"):
-        return column.kind in ("stamp", "date")
-    named_otherwise = column.says("whole", "label")
-    named_end = column.says("end") and not named_otherwise
-    if column.kind == "number":
-        if column.is_epoch():
-            return not named_otherwise
-        if times.form == "plain" and not (named_otherwise or column.says(*names.LENGTHS)):
-            return named_end or _trails(sheet, column, times)
-        # A spreadsheet's day numbers have fractions.
-        is_step = column.says("start", "answer") and not column.named_as_duration()
-        is_day_number = not column.looks_like("whole_number")
-        return (named_end or is_step) and (times.form == "plain" or is_day_number)
-    if named_end or times.form == "plain":
-        return named_end
-    # A length of time does not depend on the hour; a time of day follows the arrival's.
-    clock = sheet.read_times([column], times).stamps.clock
-    known = np.isfinite(clock) & sheet.keep
-    over_a_day = np.mean(seconds(column, None)[0] > DAY) > FEW_PERCENT
-    if known.sum() < _FEWEST_TIMES or over_a_day:
-        return False
-    clock, arrival = clock[known], times.stamps.clock[known]
-    closeness = (
-        _scatter(clock - arrival) / _scatter(clock) if len(clock) >= _FEWEST_FOR_SCATTER else np.inf
-    )
-    if column.says(*names.LENGTHS):
-        return bool(closeness < _VERY_CLOSE)
-    return bool(closeness < _CLOSE or np.mean(clock >= arrival) >= NEARLY_ALL)
+    def _is_later(self, column: Field, lags: np.ndarray) -> bool:
+        known = lags[np.isfinite(lags)]
+        if (column.kind == "date") != self.times.dates_only or not len(known):
+            return False
+        return bool((known >= 0).mean() >= _MOSTLY_LATER and 0 < known.mean() < spans.YEAR)
 
+    def _is_rounded_copy(self, column: Field, named: Fields) -> bool:
+        values = self.seconds(column)
+        others = (self.seconds(other) for other in named.without([column]))
+        finer = (each for each in others if _FAR_COARSER * spans.tick(each) <= spans.tick(values))
+        return spans.tick(values) > 1 and any(spans.are_one_span(values, each) for each in finer)
 
-def _trails(sheet: Sheet, column: Field, times: Times) -> bool:
-    """Whether plain numbers keep a little ahead of the arrivals, on the same clock."""
-    if not follows(sheet, column, times):
-        return False
-    ends = sheet.read_times([column], times)
-    known = sheet.keep & ends.readable
-    lags = (ends.utc - times.utc)[known]
-    is_close = known.any() and lags.std() < _VERY_CLOSE * times.utc[known].std()
-    return bool(is_close and np.mean(lags >= 0) >= NEARLY_ALL)
+    def matching(self, columns: Fields, lags: np.ndarray) -> tuple[Fields, float | None]:
+        """The first of the columns that measures these lags, and the unit in which it does."""
+        for column in columns:
+            is_open = column.has_no_unit() and not self.unit
+            for unit in spans.UNITS if is_open else [self.unit]:
+                if spans.are_one_span(spans.seconds(column, unit), lags):
+                    return Fields([column]), unit
+        return Fields(), None
 
+    def covers(self, whole: Field) -> bool:
+        """Whether no other duration is ever longer."""
+        return not any((self.seconds(part) > self.seconds(whole)).any() for part in self.durations)
 
-def _scatter(clock: np.ndarray) -> float:
-    """The variance of times around the dial, on which 23:59 is next to 00:00. Never zero."""
-    return max(1 - abs(np.exp(2j * np.pi * clock / DAY).mean()), 1e-12)
+    # The columns that tell a call's wait from its service.
+
+    @cached_property
+    def work(self) -> Fields:
+        """An agent's time: its whole, or else talk with what goes beside it."""
+        parts = self._parts.not_saying("wait")
+        if parts.saying("handling") or not parts.saying("talk"):
+            return parts.saying("handling")
+        return parts.saying("work", "talk")
+
+    @cached_property
+    def wholes(self) -> Fields:
+        """The whole call. The only duration beside a wait may also be its service alone."""
+        rest = self._parts.not_saying("wait")
+        if all([self._parts.saying("wait"), rest.alone(), not self.work]):
+            return rest
+        return rest.saying("whole").not_saying("handling", "work")
+
+    @cached_property
+    def wait_from(self) -> Fields:
+        """The moment of the answer, or else the columns of waits."""
+        between = Fields(self.lags).without(self.ends.saying("end") or self.ends.first())
+        answers = between.saying("answer", "start") or between.not_saying("between", "label")
+        return answers.first() or self._parts.saying("wait")
+
+    @cached_property
+    def wait(self) -> np.ndarray:
+        """Seconds from the arrival to the answer; NaN if there is a column of answers, but none."""
+        answers = self.wait_from.that(self.lags.__contains__)
+        return self.lags[answers[0]] if answers else self.total(self.wait_from)
+
+    def total(self, columns: Fields) -> np.ndarray:
+        return sum(
+            (np.nan_to_num(self.seconds(c)) for c in columns), np.zeros(len(self.sheet.keep))
+        )
+
+    def includes_wait(self, held: np.ndarray) -> bool:
+        """A duration runs from the answer if it is named so, or is often shorter than the wait."""
+        is_work = bool(self.work) and not self.wholes
+        return not is_work and bool(np.mean(held < self.wait) <= FEW_PERCENT)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._doubt import Fault
+from mmloss.call_log._meaning import layouts
 from mmloss.call_log._text import cells, names, stamps, times
 from mmloss.call_log._text.table import Table
 
@@ -78,6 +79,9 @@ class Field(cells.Column):
         sample = self.sample().cells
         return sum(names.weekday(cell) is not None for cell in sample) > NEARLY_ALL * len(sample)
 
+    def differs_within(self, rows: np.ndarray) -> bool:
+        return len(set(self.cells[rows])) > 1
+
     def is_index(self) -> bool:
         head = self.cells[:50]
         whole = len(head) > 3 and all(re.fullmatch(r"\d{1,15}", cell) for cell in head)
@@ -85,97 +89,136 @@ class Field(cells.Column):
 
 
 class Fields(list[Field]):
-    """Candidate columns, to be narrowed down, shown, or asked about."""
+    """Columns, to be narrowed down or shown."""
 
-    def that(self, test: Callable[[Field], object]) -> "Fields":
-        return Fields(filter(test, self))
+    def that(self, test: Callable[..., object], *arguments: Any) -> "Fields":
+        """Those for which `test(column, *arguments)` holds."""
+        return Fields(column for column in self if test(column, *arguments))
 
-    def unless(self, test: Callable[[Field], object]) -> "Fields":
-        return self.that(lambda column: not test(column))
+    def unless(self, test: Callable[..., object], *arguments: Any) -> "Fields":
+        return self.without(self.that(test, *arguments))
 
     def of_kind(self, *kinds: str) -> "Fields":
-        return self.that(lambda column: column.kind in kinds)
+        return Fields(column for column in self if column.kind in kinds)
 
     def saying(self, *topics: str) -> "Fields":
-        return self.that(lambda column: column.says(*topics))
+        return self.that(Field.says, *topics)
 
     def not_saying(self, *topics: str) -> "Fields":
-        return self.unless(lambda column: column.says(*topics))
+        return self.unless(Field.says, *topics)
+
+    def preferring(self, *topics: str) -> "Fields":
+        """Those that say one of these if any do, and otherwise all."""
+        return self.saying(*topics) or self
+
+    def avoiding(self, *topics: str) -> "Fields":
+        return self.not_saying(*topics) or self
 
     def without(self, taken: Sequence[Field]) -> "Fields":
-        return self.unless(lambda column: column in taken)
+        return Fields(column for column in self if column not in taken)
 
     def plus(self, more: Iterable[Field]) -> "Fields":
         return Fields([*self, *more])
 
-    def sole(self) -> list[str] | None:
-        """The name to offer, if there is just one candidate."""
-        return [self[0].name] if len(self) == 1 else None
+    def first(self) -> "Fields":
+        return Fields(self[:1])
+
+    def alone(self) -> "Fields":
+        """These columns if there is just one, and otherwise none."""
+        return self if len(self) == 1 else Fields()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self]
+
+    def offered(self) -> list[str] | None:
+        """The names for an argument that takes several columns; None if there are none."""
+        return self.names or None
+
+    def offered_one(self) -> str | None:
+        return next(iter(self.names), None)
 
     def listing(self) -> str:
         return ", ".join(repr(column.name[:60]) for column in self[:_MOST_SHOWN])
 
-    def shown(self, doubt: str, advice: str) -> str:
-        """A message with a line for each column, and its first few values."""
-        lines = [doubt + (":" if self else ".")]
+    def shown(self, text: str) -> str:
+        """The text, and a line for each column with its first few values."""
+        lines = [text + (":" if self else ".")]
         for column in self[:_MOST_SHOWN]:
             values = list(dict.fromkeys(cell[:40] for cell in column.cells[:200] if cell))
             lines.append(f"  {column.name[:60]!r}: {', '.join(map(repr, values[:3]))}")
-        return "\n".join([*lines, advice])
-
-    def question(self, doubt: str, advice: str = "", **likeliest: Any) -> AmbiguousLogError:
-        """By default the advice is to choose, with the argument that holds the likeliest answer.
-
-        That answer is None if nothing favours one.
-        """
-        advice = advice or f"Choose with {next(iter(likeliest))}="
-        return AmbiguousLogError(self.shown(doubt, advice), **likeliest)
+        return "\n".join(lines)
 
     def named(self, wanted: str | Sequence[str] | None, argument: str) -> "Fields":
-        """The columns that the user means: by exact name, loosely, or without a "(unit)"."""
+        """The columns that the user means by the value of an argument."""
         chosen = Fields()
         for name in listed(wanted):
-            key = names.key(name)
-            found = [c for c in self if c.name == name]
-            found = found or [c for c in self if names.key(c.name) == key]
-            found = found or [c for c in self if names.key(c.name).startswith(key + "(")]
+            found = self._called(name)
             if len(found) != 1:
-                hint = "" if name.isascii() else "; if their letters are wrong, give encoding="
                 fault = f"{argument}={name!r} does not name one column"
-                raise ValueError(f"{fault}; the columns are {self.listing()}{hint}")
+                raise Fault(f"{fault}; the columns are {self.listing()}.", "encoding")
             if found[0] in chosen:
                 raise ValueError(f"{argument}={name!r} is given twice")
             chosen += found
         return chosen
 
+    def _called(self, name: str) -> list[Field]:
+        """By the exact name, or loosely, or without a "(unit)"."""
+        key = names.key(name)
+        found = [c for c in self if c.name == name]
+        found = found or [c for c in self if names.key(c.name) == key]
+        return found or [c for c in self if names.key(c.name).startswith(key + "(")]
+
 
 class Sheet:
-    """The rows of a table that `where` selects. `keep` marks those not yet left out."""
+    """The rows of a table that `where` and its layout select. `keep` marks those still in.
+
+    `tips` are those of the `notes` that come with advice.
+    """
 
     def __init__(self, table: Table, style: times.Style, where: Where) -> None:
         self.notes, self.style = list(table.notes), style
-        columns = Fields(Field(c.name, c.cells, c.lines, style) for c in table.columns)
-        self.where: dict[str, list[str]] = {}
-        chosen = np.ones(len(table.wide), bool)
-        for column, values in zip(columns.named(list(where), "where"), where.values(), strict=True):
-            self.where[column.name] = listed(values)
-            chosen &= _rows_with(column, listed(values))
+        self.tips: list[Fault] = []
+        layout, columns = layouts.recognised(table.columns)
+        if layout.title:
+            self.note(f"The file has the layout of {layout.title}. {layout.note}")
+        whole = Fields(Field(c.name, c.cells, c.lines, style) for c in columns)
+        asked = whole.named(list(where), "where")
+        self.where = dict(zip(asked.names, map(listed, where.values()), strict=True))
+        self.keep = self._asked_for(asked, len(table.wide))
+        self._faults: list[tuple[int, Fault]] = []
+        for rows, what, column in layouts.no_calls(layout, list(whole)):
+            if column not in asked:
+                self.drop(rows, what, column)
+
+        rows = self.keep
+        self.columns = Fields(Field(c.name, c.cells[rows], c.lines[rows], style) for c in whole)
+        self.wide, self.keep = table.wide[rows], rows[rows]
+        self.merged = 0  # rows that became part of another
+        self._times: dict[tuple, times.Times] = {}
+
+    def _asked_for(self, asked: Fields, rows: int) -> np.ndarray:
+        chosen = np.ones(rows, bool)
+        for column in asked:
+            chosen &= _rows_with(column, self.where[column.name])
         if not chosen.any():
             raise ValueError("no row meets all the conditions of where=")
-        if where:
-            self.notes.append(f"Kept the {chosen.sum():,} of {len(chosen):,} rows asked for.")
-            columns = Fields(
-                Field(c.name, c.cells[chosen], c.lines[chosen], style) for c in columns
-            )
-        self.columns, self.wide = columns, table.wide[chosen]
-        self.keep = np.ones(len(self.wide), bool)
-        self.merged = 0  # rows that became part of another
-        self._faults: list[tuple[int, str]] = []
+        if asked:
+            self.note(f"Kept the {chosen.sum():,} of {rows:,} rows asked for.")
+        return chosen
+
+    def note(self, text: str, *advice: str, columns: Sequence[Field] = ()) -> None:
+        self.notes.append(text)
+        if advice:
+            self.tips.append(Fault(text, *advice, names=Fields(columns).names))
 
     def read_times(self, columns: Sequence[Field], start: times.Times | None = None) -> times.Times:
         """Ends are read with the order of day and month that their `start` has."""
-        order = self.style.order or (start.stamps.order if start else None)
-        return times.read(columns, replace(self.style, order=order), start)
+        key = (*columns, start is None)
+        if key not in self._times:
+            order = self.style.order or (start.stamps.order if start else None)
+            self._times[key] = times.read(columns, replace(self.style, order=order), start)
+        return self._times[key]
 
     @property
     def faulty(self) -> int:
@@ -185,19 +228,27 @@ class Sheet:
     def values(self, column: Field) -> set[str]:
         return set(column.cells[self.keep])
 
-    def drop(self, rows: np.ndarray, reason: str, column: Field, hint: str | None = None) -> None:
-        """A `hint` marks the rows as faulty, and says what to try if most rows are."""
+    def is_asked_for(self, column: Field) -> bool:
+        return column.name in self.where
+
+    def drop(self, rows: np.ndarray, reason: str, column: cells.Column, *advice: str) -> None:
+        """Leave out rows that are no calls. With `advice`, they are faulty, and that may help."""
         dropped = np.flatnonzero(rows & self.keep)
         if len(dropped):
             noun = "rows" if len(dropped) > 1 else "row"
             text = f"{len(dropped):,} {noun} {reason} (first at {column.quote(dropped[0])})"
-            self.notes.append(f"Left out {text}.")
+            self.note(f"Left out {text}.")
             self.keep[dropped] = False
-            if hint:
-                self._faults.append((len(dropped), f"{text}; {hint}"))
+            if advice:
+                self._faults.append((len(dropped), Fault(text, *advice)))
         if self.faulty > self.keep.sum() or not self.keep.any():
-            causes = "; ".join(text for _, text in sorted(self._faults, reverse=True))
-            raise ValueError(f"most rows cannot be used: {causes or 'none holds data'}")
+            raise self._refusal()
+
+    def _refusal(self) -> Fault:
+        faults = [fault for _, fault in self._faults]
+        causes = "; ".join(map(str, faults)) or "none holds data"
+        advice = dict.fromkeys(name for fault in faults for name in fault.advice)
+        return Fault(f"most rows cannot be used: {causes}", *advice, names=self.columns.names)
 
 
 def listed(values: str | Sequence[str] | None) -> list[str]:

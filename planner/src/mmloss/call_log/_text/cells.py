@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mmloss._planner import units
-from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._doubt import Fault
 
 Row = tuple[str, ...]
 
@@ -148,10 +148,8 @@ def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> st
             elif found[2] != usual:
                 doubts.append(group.rows[0])
     if len(proofs) == 2:
-        raise ValueError(
-            f"the decimal mark is a point at {column.quote(proofs['.'])} but a comma at "
-            f'{column.quote(proofs[","])}; mend the file, or choose with decimal="." or decimal=","'
-        )
+        point, comma = column.quote(proofs["."]), column.quote(proofs[","])
+        raise Fault(f"the decimal mark is a point at {point} but a comma at {comma}", "decimal")
     if doubts and not proofs:
         raise _ask_for_mark(column, numeric, doubts[0])
     return next(iter(proofs), ".")
@@ -161,11 +159,8 @@ def _ask_for_mark(column: Column, numeric: list[Group], row: int) -> ValueError:
     """Among whole numbers 1,125 is likelier to be one too, and among its like to be a fraction."""
     written, other = (",", ".") if "," in column.cells[row] else (".", ",")
     all_marked = all(written in group.shape for group in numeric)
-    return AmbiguousLogError(
-        f"{column.quote(row)}: the mark may be a decimal mark or may separate thousands; "
-        'give decimal="." or decimal=","',
-        decimal=written if all_marked else other,
-    )
+    doubt = f"{column.quote(row)}: the mark may be a decimal mark or may separate thousands"
+    return Fault(doubt, "decimal", offer={"decimal": written if all_marked else other})
 
 
 def duration(cell: str) -> float | None:

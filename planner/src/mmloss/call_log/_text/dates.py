@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._doubt import Fault
 from mmloss.call_log._text.cells import Column
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -56,15 +56,14 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
         return orders[0]
     doubtful = np.ptp([np.nan_to_num(readings[order]) for order in orders], axis=0) > 0
     if doubtful.any():
-        choices = " or ".join(f'date_order="{order}"' for order in orders)
         spans = {order: np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders}
         closest = [order for order in orders if spans[order] == min(spans.values())]
         closest = ["ymd"] if "ymd" in closest else closest  # as is usual for dates without marks
-        raise AmbiguousLogError(
-            f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in "
-            f"doubt; give {choices}",
-            date_order=closest[0] if len(closest) == 1 else None,
+        doubt = (
+            f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in doubt"
         )
+        offer = {"date_order": closest[0]} if len(closest) == 1 else {}
+        raise Fault(doubt, "order", names=orders, offer=offer)
     return orders[0] if "ymd" in orders and np.isfinite(readings["ymd"]).any() else None
 
 
@@ -82,8 +81,7 @@ def _likeliest(readings: dict[str, np.ndarray]) -> list[str]:
 def _refuse_mixed(column: Column, rows: np.ndarray, dmy: np.ndarray, mdy: np.ndarray) -> None:
     day_first, month_first = rows[dmy & ~mdy], rows[mdy & ~dmy]
     if len(day_first) and len(month_first):
-        raise ValueError(
-            f"the day comes first at {column.quote(day_first[0])} but the month at "
-            f"{column.quote(month_first[0])}; mend the file, or choose with "
-            'date_order="dmy" or date_order="mdy"'
+        day, month = column.quote(day_first[0]), column.quote(month_first[0])
+        raise Fault(
+            f"the day comes first at {day} but the month at {month}", "order", names=["dmy", "mdy"]
         )

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._doubt import Fault
 from mmloss.call_log._text import cells, names, stamps
 from mmloss.call_log._text.cells import Row
 
@@ -86,11 +86,8 @@ def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str
     if tails and not fractions and ":" in with_comma[0]:
         return False
     if any(re.fullmatch(r"[^a-z]*\d,\d+", line) for line in with_comma):
-        raise AmbiguousLogError(
-            f"in {with_comma[0]!r} the comma may be a decimal mark or may separate two columns; "
-            'add a header, or give decimal="," or decimal="."',
-            decimal="," if fractions else ".",
-        )
+        doubt = f"in {with_comma[0]!r} the comma may be a decimal mark or may separate two columns"
+        raise Fault(doubt, "decimal", offer={"decimal": "," if fractions else "."})
     return True
 
 

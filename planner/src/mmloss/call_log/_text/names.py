@@ -13,7 +13,7 @@ _PATTERNS = {
     topic: re.compile(rf"\b(?:{'|'.join(entries.split()).replace('_', ' ')})\b")
     for topic, entries in _VOCABULARY["words"].items()
 }
-LAYOUTS = _VOCABULARY["layouts"]
+_JOINTS = re.compile("|".join(_VOCABULARY["joints"]))
 PROGRAM_LOGS = _VOCABULARY["program_logs"]
 LENGTHS = ("whole", "handling", "work", "wait")
 COUNTS = ("count", "offered", "served", "lost", "forecast")
@@ -22,7 +22,7 @@ COUNTS = ("count", "offered", "served", "lost", "forecast")
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    spaced = re.sub(r"^column \d+|(?<=[a-z])(?=[A-Z][a-zD])", " ", bare)
+    spaced = _JOINTS.sub(" ", re.sub(r"^column \d+", "", bare))
     return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
 
 
@@ -60,11 +60,18 @@ def is_duration(name: str) -> bool:
         return False
     if says(name, "whole"):
         return True
-    if says(name, "start", "end", "gap") or "id" in words(name) or "%" in name:
+    if says(name, "start", "end", "gap", "id") or "%" in name:
         return False
+    return _is_time_of_something(name) or _is_length_and_no_count(name)
+
+
+def _is_time_of_something(name: str) -> bool:
+    """As "menu time" and "backup (min)" are, but not "local time"."""
     others = [w for w in words(name) if not (says(w, "time", "filler") or units.seconds(w))]
-    if others and ("time" in words(name) or unit(name) is not None):
-        return True
+    return bool(others) and ("time" in words(name) or unit(name) is not None)
+
+
+def _is_length_and_no_count(name: str) -> bool:
     if says(name, "count") and not says(name, "mean"):
         return False
     return says(name, *LENGTHS) and not says(words(name)[-1], "label", "lost")

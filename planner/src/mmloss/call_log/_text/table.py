@@ -1,14 +1,14 @@
 """A file as named columns of text, each cell with the line that it came from."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from mmloss._planner import files
-from mmloss.call_log._text import cells, delimited, header, names, workbook
+from mmloss.call_log._doubt import Fault
+from mmloss.call_log._text import cells, delimited, header, workbook
 from mmloss.call_log._text.cells import Column, Row
 
 MOST_BYTES = 100 * 10**6
@@ -44,9 +44,6 @@ def load(path: Path, encoding: str | None, sheet: str | None, decimal: str | Non
     labels = _labels(heads, len(texts))
     columns = [Column(label, c[filled], lines) for label, c in zip(labels, texts, strict=True)]
 
-    if all(label.startswith("column ") for label in labels):
-        columns = _with_layout(columns, notes)
-
     # Cells beyond the header show a delimiter inside a cell, unless the header is a mere title.
     wide = np.zeros(len(lines), bool)
     if mark and len(heads) > 1:
@@ -70,7 +67,7 @@ def _rows(
     try:
         text = files.decode(data, encoding)
     except ValueError as error:
-        raise ValueError(f"{error}; save it as CSV or xlsx, or give encoding=") from None
+        raise Fault(f"{error}; save it as CSV or xlsx.", "encoding") from None
     return delimited.rows(cells.narrow(text), decimal)
 
 
@@ -101,20 +98,6 @@ def _labels(heads: list[str], width: int) -> list[str]:
         unique = name and heads.count(name) == 1
         labels.append(name if unique else f"{name or 'column'} {number}")
     return labels
-
-
-def _with_layout(columns: list[Column], notes: list[str]) -> list[Column]:
-    """The columns of a known export without a header, as "column 10 (start)"."""
-    for layout in names.LAYOUTS:
-        sample = columns[layout["at"] - 1].sample().cells if layout["at"] <= len(columns) else []
-        if 2 * sum(bool(re.fullmatch(layout["pattern"], cell)) for cell in sample) > len(sample):
-            remark = layout.get("note", "")
-            notes.append(f"The file has the layout of {layout['title']}. {remark}".strip())
-            known = dict(zip(columns, layout["names"], strict=False))
-            return [
-                replace(c, name=f"{c.name} ({known[c]})") if known.get(c) else c for c in columns
-            ]
-    return columns
 
 
 def _transpose(rows: list[Row], least: int) -> list[np.ndarray]:

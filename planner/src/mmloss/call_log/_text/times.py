@@ -6,6 +6,7 @@ from datetime import tzinfo
 
 import numpy as np
 
+from mmloss.call_log._doubt import Fault
 from mmloss.call_log._text import cells, dates, names
 from mmloss.call_log._text.cells import Column
 from mmloss.call_log._text.clock import SECOND, Clock, fixed, of_offsets, of_zone
@@ -197,12 +198,10 @@ def _refuse_several_clocks(
 ) -> None:
     if len(stamps.zone_names) > 1:
         names = " and ".join(sorted(stamps.zone_names))
-        raise ValueError(f"the times are in {names}; give the place with timezone=")
+        raise Fault(f"the times are in {names}.", "timezone")
     if placed.any() and loose.any():
-        raise ValueError(
-            f"{column.quote(int(placed.argmax()))} has a UTC offset, but "
-            f"{column.quote(int(loose.argmax()))} has none; give timezone="
-        )
+        with_offset, without = column.quote(int(placed.argmax())), column.quote(int(loose.argmax()))
+        raise Fault(f"{with_offset} has a UTC offset, but {without} has none.", "timezone")
 
 
 def _written_clock(utc: np.ndarray, offsets: np.ndarray, notes: list[str]) -> Clock:

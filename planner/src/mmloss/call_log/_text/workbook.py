@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mmloss.call_log._doubt import AmbiguousLogError
+from mmloss.call_log._doubt import Fault
 from mmloss.call_log._text import cells, header, names
 from mmloss.call_log._text.cells import Row
 
@@ -74,11 +74,11 @@ def _choose(pages: list[Any], filled: list[Any], sizes: dict[Any, int], name: st
         chosen = chosen or [p for p in pages if names.key(p.title) == names.key(str(name))]
     if len(chosen) == 1:
         return chosen[0]
-    choices = " or ".join(f"sheet={page.title!r}" for page in filled)
     if name is not None:
-        raise ValueError(f"there is no sheet {name!r}; give {choices}")
-    largest = chosen[0].title if sizes[chosen[0]] > sizes[chosen[1]] else None
-    raise AmbiguousLogError(f"several sheets hold data; give {choices}", sheet=largest)
+        raise Fault(f"there is no sheet {name!r}", "sheet", names=[page.title for page in filled])
+    offer = {"sheet": chosen[0].title} if sizes[chosen[0]] > sizes[chosen[1]] else {}
+    titles = [page.title for page in filled]
+    raise Fault("several sheets hold data", "sheet", names=titles, offer=offer)
 
 
 def _row(page: Any, values: tuple[object, ...]) -> Row:
