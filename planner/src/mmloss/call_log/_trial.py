@@ -45,7 +45,7 @@ class Trials:
         try:
             return Outcome([], *self._read(choices))
         except ValueError as error:
-            fault = error if isinstance(error, Fault) else Fault(str(error))
+            fault = error.with_traceback(None) if isinstance(error, Fault) else Fault(str(error))
         rest = self.follow(choices | fault.offer) if fault.offer else Outcome()
         return Outcome([(fault, choices), *rest.faults], rest.log, rest.tips)
 

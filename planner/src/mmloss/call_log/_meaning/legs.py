@@ -1,7 +1,7 @@
 """Which rows are legs of one call, and the call that they make. A candidate's value is its ids."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ class Legs:
         self.sheet, self.others, self.chosen = sheet, others, chosen
         rows = pd.DataFrame({"start": utc / SECOND, "held": held})[sheet.keep]
         self.rows = rows.assign(end=rows.start + rows.held.fillna(0)).sort_values(["start", "end"])
+        self.ids = cache(self._ids)
 
     @cached_property
     def able(self) -> Fields:
@@ -41,7 +42,7 @@ class Legs:
     def _has_many_values(self, column: Field) -> bool:
         return len(self.rows) / _MOST_LEGS < len(self.sheet.values(column)) < len(self.rows)
 
-    def ids(self, column: Field) -> np.ndarray:
+    def _ids(self, column: Field) -> np.ndarray:
         """A number for each row's call. A row without an id, or with a placeholder, has its own."""
         if column.says("link") and (families := self.families(column)) is not None:
             return families

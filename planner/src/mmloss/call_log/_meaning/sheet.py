@@ -38,6 +38,11 @@ class Field(cells.Column):
     def numbers(self) -> np.ndarray:
         return cells.numbers(self, self.style.decimal, self.style.usual)
 
+    @cached_property
+    def _rough_numbers(self) -> np.ndarray:
+        """With either decimal mark, so that a column that is not used raises no question."""
+        return cells.numbers(self, self.style.decimal or ".", None)
+
     def says(self, *topics: str) -> bool:
         return names.says(self.name, *topics)
 
@@ -55,10 +60,8 @@ class Field(cells.Column):
         if self.kind != "number":
             return False
         along = np.arange(len(self.cells)) if along is None else along
-        # Either decimal mark will do here, so that a column that is not used raises no question.
-        values = cells.numbers(self, self.style.decimal or ".", None)
-        known = np.isfinite(values + along)
-        values, along = values[known], along[known]
+        known = np.isfinite(self._rough_numbers + along)
+        values, along = self._rough_numbers[known], along[known]
         if len(values) < ENOUGH_ROWS or not (np.ptp(values) and np.ptp(along)):
             return False
         return bool(abs(np.corrcoef(values, along)[0, 1]) > _IN_STEP)

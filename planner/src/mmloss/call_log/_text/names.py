@@ -13,6 +13,7 @@ _PATTERNS = {
     topic: re.compile(rf"\b(?:{'|'.join(entries.split()).replace('_', ' ')})\b")
     for topic, entries in _VOCABULARY["words"].items()
 }
+_LOOKS = {look: re.compile(pattern) for look, pattern in _VOCABULARY["looks"].items()}
 _JOINTS = re.compile("|".join(_VOCABULARY["joints"]))
 PROGRAM_LOGS = _VOCABULARY["program_logs"]
 LENGTHS = ("whole", "handling", "work", "wait")
@@ -32,7 +33,7 @@ def says(name: str, *topics: str) -> bool:
 
 
 def looks_like(text: str, *looks: str) -> bool:
-    return any(re.fullmatch(_VOCABULARY["looks"][look], text) for look in looks)
+    return any(_LOOKS[look].fullmatch(text) for look in looks)
 
 
 def weekday(text: str) -> int | None:
