@@ -102,7 +102,18 @@ def test_a_part_of_the_call_does_not_hide_in_the_rounding_of_the_ends(write):
 
 
 def test_a_least_charge_is_no_rounding(write):
-    assert "disagree" in question(write("Start,End,Duration", "{t},{end},{least}")).question
+    doubt = question(write("Start,End,Duration", "{t},{end},{least}"))
+    assert doubt.arguments == {"duration_columns": ["End"]}
+
+
+def test_ends_that_are_coarser_than_the_calls_still_prove_the_unit(write):
+    rng = np.random.default_rng(3)
+    rows = [
+        call | {"out": call["t"] + timedelta(0, int(rng.random() + call["d"] / 1000))}
+        for call in CALLS * 5
+    ]
+    log = call_log.read(write("Start,End,Duration", "{t},{out},{d}", rows))
+    assert calls_and_mean(log) == (len(rows), LINE / 1000)
 
 
 def test_billed_talk_beside_the_answer_and_the_end(write):
@@ -111,8 +122,9 @@ def test_billed_talk_beside_the_answer_and_the_end(write):
     assert calls_and_mean(call_log.read(path)) == (len(CALLS), LINE)
 
 
-def test_of_two_lengths_the_finer_is_taken(write):
-    log = call_log.read(write("Start,Duration (min),Duration (s)", "{t},{up},{d}"))
+@pytest.mark.parametrize("names", ["Duration (min),Duration (s)", "duration,billsec"])
+def test_of_two_lengths_the_finer_is_taken(write, names):
+    log = call_log.read(write(f"Start,{names}", "{t},{up},{d}"))
     assert calls_and_mean(log) == (len(CALLS), LINE)
     assert "rounded copy" in said(log)
 
@@ -155,6 +167,23 @@ def test_a_report_may_leave_out_its_empty_minutes(write):
     assert (log.interval, call_log.summarise(log.select()).calls) == (60, len(CALLS))
 
 
+def test_a_sparse_report_with_summed_lengths(write):
+    minutes, minute = np.unique([f"{call['t']:%F %R}" for call in CALLS], return_inverse=True)
+    sums = np.bincount(minute, [call["d"] for call in CALLS])
+    rows = [
+        {"t": t, "n": n, "d": d} for t, n, d in zip(minutes, np.bincount(minute), sums, strict=True)
+    ]
+    log = call_log.read(write("Time,Calls,Talk Time", "{t},{n},{d}", rows))
+    assert calls_and_mean(log) == (len(CALLS), LINE)
+
+
+def test_rows_of_unequal_length_are_calls_on_any_clock(write):
+    starts = [MONDAY + timedelta(minutes=15 * k) for k in range(100)]
+    rows = [{"t": t, "end": t + timedelta(0, 900 * (1 + k % 5))} for k, t in enumerate(starts)]
+    log = call_log.read(write("Start,End,Volume", "{t},{end},40", rows))
+    assert calls_and_mean(log) == (100, 2700)
+
+
 def test_the_command_takes_none_for_a_count(run, write):
     Path("calls.csv").write_text(write("Start,Volume", "{t:%F %R},{volume}").read_text())
     found = run("fit calls.csv --count-column none --holding-time 90s --phases 1 --json")
@@ -190,6 +219,7 @@ def cdr(channel, other, number, tail=""):
             "id,parent_id,start,duration",
             "a{k},,{t},{d}\nb{k},a{k},{t},{wait}\nc{k},b{k},{answer},{talk}",
         ),
+        ("Key,From key,Start,End", "a{k},,{t},{answer}\nb{k},a{k},{answer},{end}"),
         ("uuid,bleg_uuid,start,duration", "a{k},b{k},{t},{d}\nb{k},a{k},{answer},{talk}"),
     ],
 )
@@ -228,7 +258,9 @@ def test_a_last_event_is_no_reason_to_leave_out_a_call(write):
 # Names.
 
 
-@pytest.mark.parametrize("name", ["tripduration", "CallDURATION", "talktime", "durationsec"])
+@pytest.mark.parametrize(
+    "name", ["tripduration", "CallDURATION", "talktime", "durationsec", "elapsedsec"]
+)
 def test_names_that_are_written_as_one_word(write, name):
     log = call_log.read(write(f"starttime,bikeid,{name}", "{t},{volume},{d}"))
     assert calls_and_mean(log) == (len(CALLS), LINE)

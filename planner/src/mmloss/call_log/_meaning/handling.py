@@ -69,6 +69,8 @@ def _is_total(column: Field, values: np.ndarray, counts: np.ndarray) -> bool:
         return False
     if column.says("total") and np.nansum(values) / max(np.nansum(counts), 1) >= _SHORTEST_MEAN:
         return True
+    if spans.are_sums(values, counts):
+        return True
     is_too_long = np.nansum(values) > _LONG_MEAN * np.isfinite(values).sum()
     return _spread_per_call(values, counts) < (1 if is_too_long else _CLEARLY_LESS)
 

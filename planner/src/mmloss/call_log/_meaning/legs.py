@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -44,23 +45,29 @@ class Legs:
 
     def _ids(self, column: Field) -> np.ndarray:
         """A number for each row's call. A row without an id, or with a placeholder, has its own."""
-        if column.says("link") and (families := self.families(column)) is not None:
-            return families
+        if column in self.families:
+            return self.families[column]
         codes, values = pd.factorize(column.cells[self.rows.index])
         absent = np.array([names.looks_like(value, "absent", "rounded") for value in values])
         absent &= values != "0"  # A count may start at 0.
         absent |= (np.bincount(codes) > _MOST_LEGS) & column.says("call_id")
         return np.where(absent[codes], -1 - np.arange(len(codes)), codes)
 
-    def families(self, link: Field) -> np.ndarray | None:
-        """Each row's first ancestor, if the column names other rows by an id of their own."""
-        named = pd.Index(link.cells[self.rows.index])
-        filled = sum(not names.looks_like(cell, "absent") for cell in named)
-        for column in self.others.without([link]) if filled else ():
-            own = pd.Index(column.cells[self.rows.index])
-            if own.is_unique and 2 * named.isin(own).sum() >= filled:
-                return _roots(own.get_indexer(named))
-        return None
+    @cached_property
+    def families(self) -> dict[Field, np.ndarray]:
+        """For each column that names other rows by their own id, each row's first ancestor.
+
+        A number needs the name of a link, since small numbers meet by chance.
+        """
+        able = self.others.of_kind("text", "number")
+        links = able.of_kind("text").plus(able.of_kind("number").saying("link"))
+        cells = {column: pd.Index(column.cells[self.rows.index]) for column in able}
+        own_ids = {c: ids for c, ids in cells.items() if ids.is_unique and "" not in ids}
+        return {
+            link: _roots(ids.get_indexer(cells[link]))
+            for link, (own, ids) in product(links, own_ids.items())
+            if link is not own and _is_mostly_in(link, ids)
+        }
 
     def pauses(self, ids: np.ndarray) -> pd.Series:
         """Seconds from the end of the earlier rows with a row's id to its start, or NaN."""
@@ -86,6 +93,11 @@ def _is_no_amount(column: Field) -> bool:
     return is_counter or names.is_blank(column.name)
 
 
+def _is_mostly_in(link: Field, ids: pd.Index) -> bool:
+    named = [cell for cell in link.sample().cells if not names.looks_like(cell, "absent")]
+    return 2 * sum(cell in ids for cell in named) > len(named)
+
+
 def _roots(parents: np.ndarray) -> np.ndarray:
     """Follow each row's parent, or −1. Of two rows that name each other, the first is the root."""
     rows = np.arange(len(parents))
@@ -105,8 +117,7 @@ def chosen_id(file: Legs) -> Candidate | None:
 
 def named_id(file: Legs) -> Candidate | None:
     """A call's id, a linked id or a parent's id: whichever joins the most rows."""
-    links = Fields(c for c in file.others.saying("link") if file.families(c) is not None)
-    named = file.able.saying("call_id").without(links).plus(links)
+    named = file.able.saying("call_id").plus(file.families)
     pauses = {column: file.pauses(file.ids(column)).dropna() for column in named}
     joined = {column: (each <= _REUSED).sum() for column, each in pauses.items() if len(each)}
     return file.joined_by(max(joined, key=joined.__getitem__)) if joined else None
@@ -184,12 +195,12 @@ def merged(file: Legs, held: np.ndarray, for_agents: bool) -> np.ndarray:
     calls = rows[~is_copy].groupby(rows.call.astype(int))
     work = calls.held.sum(min_count=1)
     span = (calls.end.max() - calls.start.min()).round(6).where(work.notna())
-    if found.columns.saying("link"):
+    if found.columns[0] in file.families and not found.columns.saying("call_id"):
         work = np.minimum(work, span)  # A parent's row goes on through those of its children.
     whole = held.copy()
     whole[work.index] = work if for_agents else span
     file.sheet.keep[rows.index[~is_first]] = False
     file.sheet.merged = len(rows) - len(work)
-    if file.sheet.merged:
+    if file.sheet.merged or file.chosen:
         verdict.tell(file.sheet, Candidate("merged", found.columns, (len(rows), len(work))))
     return whole

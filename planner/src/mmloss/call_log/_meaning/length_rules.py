@@ -6,13 +6,11 @@ import numpy as np
 
 from mmloss.call_log._meaning import spans
 from mmloss.call_log._meaning.lengths import Lengths
-from mmloss.call_log._meaning.sheet import Field, Fields
+from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields
 from mmloss.call_log._meaning.verdict import Candidate
 from mmloss.call_log._text import names
 from mmloss.call_log._text.stamps import DAY
 
-# Rounding moves a start and its end alike, so it only adds noise: so many ticks, over √rows.
-_NOISE = 2
 _LEAST_WORK = 0.1  # of the whole call; a duration that is less is likelier in another unit
 
 
@@ -174,19 +172,23 @@ def _measured(column: Fields, unit: float | None) -> Candidate | None:
 def _ended(file: Lengths, sizes: np.ndarray) -> Candidate:
     """Dates alone may be off by hours, since stays begin and end at different times of day."""
     end, step = file.ends.first(), spans.tick(sizes)
-    noise = _NOISE * step / np.sqrt(max(np.isfinite(sizes).sum(), 1))
-    slack = DAY / 2 if file.times.dates_only else noise
+    slack = DAY / 2 if file.times.dates_only else spans.noise(sizes)
     offer = {"duration_columns": end.names}
     return Candidate("length", end, file.unit, offer, sizes, step, slack)
 
 
 def _disagreement(file: Lengths) -> Candidate:
-    """An end that comes before some duration is over is the end of only a part of the call."""
-    until_end = np.nansum(file.lags[file.ends[0]])
-    likeliest = file.ends.first()
-    if any(np.nansum(file.seconds(column)) > until_end for column in file.durations):
+    """An end that comes before some duration is over is the end of only a part of the call.
+
+    But a duration that matches the longest calls exceeds the others only by a least charge.
+    """
+    lags = file.lags[file.ends[0]]
+    until_end, likeliest = np.nansum(lags), file.ends.first()
+    longest = np.where(lags >= np.nanquantile(lags, NEARLY_ALL), lags, np.nan)
+    is_early = any(np.nansum(file.seconds(column)) > until_end for column in file.durations)
+    if is_early and not file.matching(file.durations, longest)[0]:
         likeliest = _likeliest(file)
-    elif file.from_answer and file.total(file.wholes.alone()).sum() > _LEAST_WORK * until_end:
+    elif file.from_answer and _LEAST_WORK < file.total(file.wholes.alone()).sum() / until_end < 1:
         likeliest = file.wholes  # A duration that falls short of the end leaves out the wait.
     offer = {"duration_columns": likeliest.offered()}
     return Candidate("disagreement", file.ends.plus(file.durations), offer=offer)

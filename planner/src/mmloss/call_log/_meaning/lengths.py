@@ -72,10 +72,12 @@ class Lengths:
         return bool((known >= 0).mean() >= _MOSTLY_LATER and 0 < known.mean() < spans.YEAR)
 
     def _is_rounded_copy(self, column: Field, named: Fields) -> bool:
-        values = self.seconds(column)
-        others = (self.seconds(other) for other in named.without([column]))
-        finer = (each for each in others if _FAR_COARSER * spans.tick(each) <= spans.tick(values))
-        return spans.tick(values) > 1 and any(spans.are_one_span(values, each) for each in finer)
+        for other in map(self.seconds, named.without([column])):
+            found, unit = self.matching(Fields([column]), other)
+            step = spans.tick(spans.seconds(column, unit))
+            if found and step > 1 and step >= _FAR_COARSER * spans.tick(other):
+                return True
+        return False
 
     def matching(self, columns: Fields, lags: np.ndarray) -> tuple[Fields, float | None]:
         """The first of the columns that measures these lags, and the unit in which it does."""

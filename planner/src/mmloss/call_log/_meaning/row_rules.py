@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mmloss.call_log._meaning import spans
 from mmloss.call_log._meaning.sheet import LENGTH_KINDS, Field, Fields, Sheet
 from mmloss.call_log._meaning.verdict import Candidate
 from mmloss.call_log._text import names
@@ -124,6 +125,16 @@ def labels_of_intervals(rows: Rows) -> Candidate | None:
     return Candidate("report") if rows.grid.times.label_length else None
 
 
+def rows_of_unequal_length(rows: Rows) -> Candidate | None:
+    """The intervals of a report are all as long, whereas calls on a coarse clock are not."""
+    grid = rows.grid
+    for end in grid.others.of_kind("stamp").saying("end"):
+        lags = pd.Series(spans.until(grid.sheet, end, grid.times), dtype=float)
+        if lags.value_counts(normalize=True).max() < OFTEN:
+            return Candidate("calls")
+    return None
+
+
 def counts_on_a_grid(rows: Rows) -> Candidate | None:
     return Candidate("report") if rows.bare_counts.that(rows.grid.is_report_of) else None
 
@@ -143,6 +154,18 @@ def counts_off_a_grid(rows: Rows) -> Candidate | None:
 def means_beside_counts(rows: Rows) -> Candidate | None:
     """A single call has no mean."""
     return Candidate("report") if all([rows.named, rows.means, rows.grid.is_round]) else None
+
+
+def counts_beside_lengths(rows: Rows) -> Candidate | None:
+    """A sparse grid may hold either. In a report, the rows with more calls add up to more time."""
+    grid = rows.grid
+    counts = rows.tallies.saying("count", "offered").that(grid.is_report_of)
+    if not counts or rows.fills_a_grid or grid.queues is None:
+        return None
+    lengths = (spans.seconds(column, None) for column in rows.durations)
+    if any(spans.are_sums(values, counts[0].numbers) for values in lengths):
+        return Candidate("report")
+    return Candidate("small_counts", counts)
 
 
 def calls_in_their_own_time(rows: Rows) -> Candidate | None:
@@ -167,9 +190,11 @@ def grid_of_calls(rows: Rows) -> Candidate:
 
 RULES = (
     labels_of_intervals,
+    rows_of_unequal_length,
     counts_on_a_grid,
     counts_off_a_grid,
     means_beside_counts,
+    counts_beside_lengths,
     calls_in_their_own_time,
     grid_with_a_reports_columns,
     grid_of_calls,

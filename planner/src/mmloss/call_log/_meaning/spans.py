@@ -14,6 +14,7 @@ UNITS = {1.0: "seconds", 1e-3: "milliseconds", 60.0: "minutes", HOUR: "hours", D
 YEAR = 365 * DAY
 IDLE = 0.01  # erlangs: nobody plans for so little, so the unit is in doubt
 _FINEST = 1e-3  # seconds
+_NOISE = 2  # ticks, over the root of the number of rows
 _TICKS_APART = 1.5  # two rounded times and a rounded length may differ by so much
 _FEWEST_TIMES, _FEWEST_FOR_SCATTER = 3, 10  # rows
 # The scatter of a column about the arrivals, over its own. A duration's name asks for more proof.
@@ -77,16 +78,32 @@ def within_a_tick(lengths: np.ndarray, lags: np.ndarray, step: float) -> bool:
     return bool((lengths[known] > 0).any() and is_close.mean() >= NEARLY_ALL)
 
 
-def are_one_span(first: np.ndarray, second: np.ndarray) -> bool:
+def noise(lags: np.ndarray) -> float:
+    """How far rounding may move the mean of these lags. It moves starts and ends alike."""
+    return _NOISE * tick(lags) / np.sqrt(max(np.isfinite(lags).sum(), 1))
+
+
+def are_one_span(lengths: np.ndarray, lags: np.ndarray) -> bool:
     """Whether two columns measure the same thing, each to its own rounding.
 
-    That says nothing of their loads: billed minutes pass, and may be half as much again.
+    That says nothing of their loads: billed minutes pass, and may be half as much again. Lags that
+    are too coarse to follow the lengths can still show their mean.
     """
-    if not within_a_tick(first, second, max(tick(first), tick(second), 1)):
+    if not within_a_tick(lengths, lags, max(tick(lengths), tick(lags), 1)):
         return False
-    is_close = np.abs(first - second) <= np.nanquantile(np.abs(first - second), NEARLY_ALL)
-    first, second = first[is_close], second[is_close]
-    return bool(np.std(first - second) <= np.std(second) / 2 and first.mean() > second.mean() / 2)
+    if tick(lengths) < tick(lags) and abs(np.nanmean(lengths - lags)) <= noise(lags):
+        return True
+    is_close = np.abs(lengths - lags) <= np.nanquantile(np.abs(lengths - lags), NEARLY_ALL)
+    lengths, lags = lengths[is_close], lags[is_close]
+    return bool(np.std(lengths - lags) <= np.std(lags) / 2 and lengths.mean() > lags.mean() / 2)
+
+
+def are_sums(values: np.ndarray, counts: np.ndarray) -> bool:
+    """Whether the rows with several calls are longer in about that proportion."""
+    one, several = (counts == 1) & (values > 0), (counts > 1) & (values > 0)
+    if min(one.sum(), several.sum()) < _FEWEST_FOR_SCATTER:
+        return False
+    return bool(values[several].mean() / values[one].mean() > np.sqrt(counts[several].mean()))
 
 
 def follows(column: Field, sheet: Sheet, times: Times) -> bool:
