@@ -78,10 +78,10 @@ def invert(
     f keeps its relative accuracy. So does one of a decaying f, if `abscissa` is minus its rate of
     decay.
 
-    A ripple of f is a peak of |F| along the line. The series itself meets those at frequencies up
-    to about 100/t. To find faster ones, |F| is sampled up to 1e9/t in steps of 2%, which takes 801
-    values for each time. A rise of |F| that is too far out for the series is refused, even if its
-    ripple has died out. But a positive `frequency` is then believed.
+    A ripple of f is a peak of the modulus of F along the line. The series itself meets those at
+    frequencies up to about 100/t. To find faster ones, that is sampled up to 1e9/t in steps of 2%,
+    which takes 801 values for each time. A rise that is too far out for the series is refused, even
+    if its ripple has died out. But a positive `frequency` is then believed.
 
     These ripples can go unnoticed, and are then missing from the result, unless `frequency` covers
     them:

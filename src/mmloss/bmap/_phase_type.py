@@ -109,8 +109,8 @@ class PhaseType:
         -------
         ndarray, in the shape of `s`
             log E exp(sV), which is infinite for a real s at or beyond the first pole of φ. For a
-            complex s it is the principal logarithm of that formula. It is −∞ where |φ| is below
-            1e-300, and ∞ where φ overflows.
+            complex s it is the principal logarithm of that formula. It is −∞ where φ is
+            smaller than 1e-300, and ∞ where φ overflows.
         """
         s = _laws.checked_argument(s)
         chunks = np.array_split(s.ravel(), 1 + s.size * self.generator.size // _CHUNK)
