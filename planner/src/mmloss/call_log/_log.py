@@ -22,6 +22,8 @@ _LONG_CALL = HOUR // 2  # calls this long, arriving round the clock, link one da
 _LONG_STAY = 12 * HOUR  # stays this long do so whenever they arrive
 _SHORTEST_NIGHT = 4 * HOUR  # with no such gap on the clock, calls arrive round it
 
+_Span = tuple[np.ndarray, int, int]  # the rows of a stretch, and its first and last instants
+
 
 @compared_by_value
 @dataclass(frozen=True)
@@ -130,47 +132,39 @@ class Log:
         hours. The load is then overstated unless `hours` is given.
         """
         opens, length = self._window(hours)
-        local = self._clock.local(self._utc)
-        day, within = np.divmod(local - opens, DAY)
+        day, within = np.divmod(self._clock.local(self._utc) - opens, DAY)
         step = round((self.interval or 0) * SECOND)
         skipped = self._skipped(weekdays)
         keep = ~np.isin((day + THURSDAY) % 7, skipped)
         if hours is not None:
             keep &= within + max(step, 1) <= length
 
-        # A stretch stays within one period: as a rule, a day.
-        period, closure = day, _SHORTEST_CLOSURE
-        holding = (mean_holding_time or self._mean_holding_time()) * SECOND
-        if self._form == "plain":
-            period = np.zeros_like(day)
-        elif length == DAY and self._never_closes(local, holding):
-            # Only a weekday that is left out, or days without calls, end a stretch.
-            period = sum(((day + THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
-            closure = max(_LONG_WEEKEND if self._dates_only else DAY, round(_EMPTIED * holding))
-
+        period, closure = self._periods(day, length, skipped, mean_holding_time)
         rows = np.flatnonzero(keep)
-        spans: list[tuple[np.ndarray, int, int]] = []
+        spans: list[_Span] = []
         for part in _split(rows, np.diff(period[rows]) != 0):
             if step:
-                runs = _split(part, np.diff(self._utc[part]) != step)
-                spans += [(run, self._utc[run[0]], self._utc[run[-1]] + step) for run in runs]
+                spans += self._spans_of_counts(part, step)
             else:
                 window = day[part[[0, -1]]] * DAY + opens + np.array([0, length])
-                spans += self._spans(part, None if hours is None else window, closure)
+                spans += self._spans_of_calls(part, None if hours is None else window, closure)
         stretches = [
             self._stretch(part, first, last) for part, first, last in spans if last > first
         ]
-        if stretches:
-            return stretches
+        if not stretches:
+            raise ValueError(f"{self._path}: {self._why_no_stretch(hours, weekdays)}")
+        return stretches
+
+    def _why_no_stretch(self, hours: object, weekdays: object) -> str:
         given = [
             n for n, value in (("hours=", hours), ("weekdays=", weekdays)) if value is not None
         ]
         if not given:
-            raise ValueError(f"{self._path}: no day of the log has calls at two different times")
+            return "no day of the log has calls at two different times"
         shown = {"dated": "%a %Y-%m-%d %H:%M", "weekly": "%a %H:%M"}.get(self._form, "%H:%M")
-        extent = " to ".join(_moment(end).strftime(shown) for end in local[[0, -1]])
-        fault = f"no stretch of calls lies within {' and '.join(given)}"
-        raise ValueError(f"{self._path}: {fault}; the log runs from {extent}")
+        first, last = map(_moment, self._clock.local(self._utc[[0, -1]]))
+        extent = f"the log runs from {first:{shown}} to {last:{shown}}"
+        return f"no stretch of calls lies within {' and '.join(given)}; {extent}"
 
     def _skipped(self, weekdays: Collection[int] | None) -> list[int]:
         if weekdays is None:
@@ -181,29 +175,37 @@ class Log:
             raise ValueError(f"{self._path}: weekdays= must be from 0 (Monday) to 6 (Sunday)")
         return [weekday for weekday in range(7) if weekday not in weekdays]
 
+    def _periods(
+        self, day: np.ndarray, length: int, skipped: list[int], mean_holding_time: float | None
+    ) -> tuple[np.ndarray, int]:
+        """Each row's period, as a rule its day, which no stretch leaves; and the least closure."""
+        if self._form == "plain":
+            return np.zeros_like(day), _SHORTEST_CLOSURE
+        holding = (mean_holding_time or self._mean_holding_time()) * SECOND
+        if length < DAY or not self._never_closes(holding):
+            return day, _SHORTEST_CLOSURE
+        # Only a weekday that is left out, or days without calls, end a stretch.
+        period = sum(((day + THURSDAY - d) // 7 for d in skipped), np.zeros_like(day))
+        return period, max(_LONG_WEEKEND if self._dates_only else DAY, round(_EMPTIED * holding))
+
     def _mean_holding_time(self) -> float:
         """Seconds; 0 if it is not known."""
         if self._values is not None and not self.interval:
             return float(self._values.mean())
         return 0.0 if self._means is None else float(np.average(self._means, weights=self._values))
 
-    def _never_closes(self, local: np.ndarray, holding: float) -> bool:
+    def _never_closes(self, holding: float) -> bool:
         if self._dates_only or holding >= _LONG_STAY:
             return True
         if holding < _LONG_CALL:
             return False
-        clock = np.unique(local % DAY)
+        clock = np.unique(self._clock.local(self._utc) % DAY)
         return bool(np.diff(clock, append=clock[0] + DAY).max() < _SHORTEST_NIGHT)
 
     def _window(self, hours: tuple[float, float] | None) -> tuple[int, int]:
         if hours is None:
             return 0, DAY
-        if self._form == "plain" or (self._dates_only and tuple(hours) != (0, 86400)):
-            raise ValueError(f"{self._path}: hours= needs times of day, and the log has none")
-        if len(hours) != 2 or not (0 <= hours[0] < 86400 and 0 <= hours[1] <= 86400):
-            raise ValueError(f"{self._path}: hours= must be two times from 00:00 to 24:00")
-        if hours[0] == hours[1]:
-            raise ValueError(f"{self._path}: hours= must not end when it starts")
+        self._check_hours(hours)
         if max(hours) <= 24:
             warnings.warn(
                 f"hours= is in seconds after midnight, so {tuple(hours)} is within the day's "
@@ -213,9 +215,22 @@ class Log:
         opens, closes = (round(hour * SECOND) for hour in hours)
         return opens, (closes - opens) % DAY or DAY
 
-    def _spans(
+    def _check_hours(self, hours: tuple[float, float]) -> None:
+        if self._form == "plain" or (self._dates_only and tuple(hours) != (0, 86400)):
+            raise ValueError(f"{self._path}: hours= needs times of day, and the log has none")
+        if len(hours) != 2 or not (0 <= hours[0] < 86400 and 0 <= hours[1] <= 86400):
+            raise ValueError(f"{self._path}: hours= must be two times from 00:00 to 24:00")
+        if hours[0] == hours[1]:
+            raise ValueError(f"{self._path}: hours= must not end when it starts")
+
+    def _spans_of_counts(self, rows: np.ndarray, step: int) -> Iterator[_Span]:
+        """One period's intervals, cut where one is missing."""
+        for run in _split(rows, np.diff(self._utc[rows]) != step):
+            yield run, self._utc[run[0]], self._utc[run[-1]] + step
+
+    def _spans_of_calls(
         self, rows: np.ndarray, window: np.ndarray | None, closure: int
-    ) -> Iterator[tuple[np.ndarray, int, int]]:
+    ) -> Iterator[_Span]:
         """One period's calls, cut at closures and where calls could not be placed in time."""
         utc = self._utc[rows]
         gaps, first, last = np.diff(utc), utc[0], utc[-1]

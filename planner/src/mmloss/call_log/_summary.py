@@ -87,31 +87,36 @@ def summarise(stretches: Sequence[Stretch], mean_holding_time: float | None = No
         raise ValueError("there are no stretches")
     if mean_holding_time is not None and not 0 < mean_holding_time < math.inf:
         raise ValueError("mean_holding_time must be a positive number of seconds")
-    hours: defaultdict[datetime, float] = defaultdict(float)
-    days: set[int] = set()
-    for stretch in stretches:
-        for hour, arrivals in _calls_by_hour(stretch).items():
-            hours[hour] += arrivals
-        last = stretch.start + timedelta(seconds=max(stretch.duration - 1e-3, 0))
-        days.update(range(stretch.start.toordinal(), last.toordinal() + 1))
+    hours = _calls_by_hour(stretches)
     calls = sum(hours.values())
-    work = [_work(stretch) for stretch in stretches]
-    if mean_holding_time is None and calls and None not in work:
-        mean_holding_time = sum(filter(None, work)) / calls
+    if mean_holding_time is None:
+        mean_holding_time = _own_holding_time(stretches, calls)
     watched = sum(stretch.duration for stretch in stretches)
     load = None if mean_holding_time is None else calls * mean_holding_time / watched
-    has_hours = calls and not all(map(_has_only_dates, stretches))
-    busiest = max(hours, key=hours.__getitem__) if has_hours else None
-    most = round(hours[busiest]) if busiest else 0
-    return Summary(round(calls), len(days), mean_holding_time, load, busiest, most)
+    busiest, most = None, 0.0
+    if calls and not all(map(_has_only_dates, stretches)):
+        busiest, most = max(hours.items(), key=lambda item: item[1])
+    return Summary(round(calls), _days(stretches), mean_holding_time, load, busiest, round(most))
 
 
-def _calls_by_hour(stretch: Stretch) -> dict[datetime, float]:
-    times, calls = observed.arrivals(stretch)
-    first = stretch.start.replace(minute=0, second=0, microsecond=0)
-    hour = (times + (stretch.start - first).total_seconds()) // units.HOUR
-    totals = np.bincount(hour.astype(int), calls)
-    return {first + timedelta(hours=int(k)): float(totals[k]) for k in np.flatnonzero(totals)}
+def _calls_by_hour(stretches: Sequence[Stretch]) -> dict[datetime, float]:
+    hours: defaultdict[datetime, float] = defaultdict(float)
+    for stretch in stretches:
+        times, calls = observed.arrivals(stretch)
+        first = stretch.start.replace(minute=0, second=0, microsecond=0)
+        hour = (times + (stretch.start - first).total_seconds()) // units.HOUR
+        totals = np.bincount(hour.astype(int), calls)
+        for k in np.flatnonzero(totals):
+            hours[first + timedelta(hours=int(k))] += float(totals[k])
+    return hours
+
+
+def _days(stretches: Sequence[Stretch]) -> int:
+    days: set[int] = set()
+    for stretch in stretches:
+        last = stretch.start + timedelta(seconds=max(stretch.duration - 1e-3, 0))
+        days.update(range(stretch.start.toordinal(), last.toordinal() + 1))
+    return len(days)
 
 
 def _has_only_dates(stretch: Stretch) -> bool:
@@ -120,10 +125,14 @@ def _has_only_dates(stretch: Stretch) -> bool:
     return whole_days and stretch.start.time() == datetime.min.time()
 
 
-def _work(stretch: Stretch) -> float | None:
-    """The sum of the holding times."""
-    if stretch.holding_times is not None:
-        return float(stretch.holding_times.sum())
-    if stretch.counts is not None and stretch.mean_holding_times is not None:
-        return float(stretch.counts @ stretch.mean_holding_times)
-    return None
+def _own_holding_time(stretches: Sequence[Stretch], calls: float) -> float | None:
+    """The mean over all calls; None if there are none, or some stretch has no durations."""
+    work = 0.0
+    for stretch in stretches:
+        if stretch.holding_times is not None:
+            work += float(stretch.holding_times.sum())
+        elif stretch.counts is not None and stretch.mean_holding_times is not None:
+            work += float(stretch.counts @ stretch.mean_holding_times)
+        else:
+            return None
+    return work / calls if calls else None

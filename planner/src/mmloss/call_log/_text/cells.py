@@ -135,6 +135,17 @@ def numbers(column: Column, decimal: str | None, usual: str | None) -> np.ndarra
 
 def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> str:
     """The mark that some cell proves: 1,5 and 0,125 prove the comma, but 1,125 does not."""
+    proofs, doubts = _proofs_and_doubts(numeric, usual)
+    if len(proofs) == 2:
+        point, comma = column.quote(proofs["."]), column.quote(proofs[","])
+        raise Fault(f"the decimal mark is a point at {point} but a comma at {comma}", "decimal")
+    if doubts and not proofs:
+        raise _ask_for_mark(column, numeric, doubts[0])
+    return next(iter(proofs), ".")
+
+
+def _proofs_and_doubts(numeric: list[Group], usual: str | None) -> tuple[dict[str, int], list[int]]:
+    """A row that proves each decimal mark, and rows whose mark may be of either kind."""
     proofs: dict[str, int] = {}
     doubts: list[int] = []
     for group in numeric:
@@ -147,12 +158,7 @@ def _decimal_mark(column: Column, numeric: list[Group], usual: str | None) -> st
                 proofs.setdefault(found[2], below_one[0])
             elif found[2] != usual:
                 doubts.append(group.rows[0])
-    if len(proofs) == 2:
-        point, comma = column.quote(proofs["."]), column.quote(proofs[","])
-        raise Fault(f"the decimal mark is a point at {point} but a comma at {comma}", "decimal")
-    if doubts and not proofs:
-        raise _ask_for_mark(column, numeric, doubts[0])
-    return next(iter(proofs), ".")
+    return proofs, doubts
 
 
 def _ask_for_mark(column: Column, numeric: list[Group], row: int) -> ValueError:

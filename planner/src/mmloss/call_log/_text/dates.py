@@ -42,7 +42,6 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
 
     `fields` has a row for each of the three fields, and zeros for cells of other forms. Dates
     `separated` by marks, as in 16/03/26, seldom start with the year: that takes evidence.
-    In doubt, the order that puts the dates closest together is the likeliest.
     """
     _, rows = np.unique([10**6, 10**4, 1] @ fields, return_index=True)
     rows.sort()
@@ -54,16 +53,7 @@ def settle_order(column: Column, fields: np.ndarray, separated: bool) -> str | N
         _refuse_mixed(column, rows, np.isfinite(readings["dmy"]), np.isfinite(readings["mdy"]))
     if len(orders) == 1:
         return orders[0]
-    doubtful = np.ptp([np.nan_to_num(readings[order]) for order in orders], axis=0) > 0
-    if doubtful.any():
-        spans = {order: np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders}
-        closest = [order for order in orders if spans[order] == min(spans.values())]
-        closest = ["ymd"] if "ymd" in closest else closest  # as is usual for dates without marks
-        doubt = (
-            f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in doubt"
-        )
-        offer = {"date_order": closest[0]} if len(closest) == 1 else {}
-        raise Fault(doubt, "order", names=orders, offer=offer)
+    _refuse_doubtful(column, rows, readings, orders)
     return orders[0] if "ymd" in orders and np.isfinite(readings["ymd"]).any() else None
 
 
@@ -85,3 +75,18 @@ def _refuse_mixed(column: Column, rows: np.ndarray, dmy: np.ndarray, mdy: np.nda
         raise Fault(
             f"the day comes first at {day} but the month at {month}", "order", names=["dmy", "mdy"]
         )
+
+
+def _refuse_doubtful(
+    column: Column, rows: np.ndarray, readings: dict[str, np.ndarray], orders: list[str]
+) -> None:
+    """Ask if the orders disagree on a date. The one that puts the dates closest is offered."""
+    doubtful = np.ptp([np.nan_to_num(readings[order]) for order in orders], axis=0) > 0
+    if not doubtful.any():
+        return
+    spans = {order: np.nanmax(readings[order]) - np.nanmin(readings[order]) for order in orders}
+    closest = [order for order in orders if spans[order] == min(spans.values())]
+    closest = ["ymd"] if "ymd" in closest else closest  # as is usual for dates without marks
+    doubt = f"{column.quote(rows[doubtful.argmax()])}: the order of day, month and year is in doubt"
+    offer = {"date_order": closest[0]} if len(closest) == 1 else {}
+    raise Fault(doubt, "order", names=orders, offer=offer)

@@ -78,17 +78,24 @@ def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str
     if first_value > 0:
         header = unquoted[first_value - 1]
         return "," not in header
-    if decimal:
-        return decimal == ","
-    # Fractions have a fixed number of digits, or some begin with a zero; durations do neither.
+    return decimal == "," if decimal else _comma_is_decimal(with_comma)
+
+
+def _comma_is_decimal(with_comma: list[str]) -> bool:
+    """What the digits after the comma show, where no header tells the number of columns."""
     tails = [found[1] for line in with_comma if (found := re.search(r"\d,(\d+)$", line))]
-    fractions = len(set(map(len, tails))) == 1 or any(re.match(r"0\d", tail) for tail in tails)
+    fractions = _are_fractions(tails)
     if tails and not fractions and ":" in with_comma[0]:
         return False
     if any(re.fullmatch(r"[^a-z]*\d,\d+", line) for line in with_comma):
         doubt = f"in {with_comma[0]!r} the comma may be a decimal mark or may separate two columns"
         raise Fault(doubt, "decimal", offer={"decimal": "," if fractions else "."})
     return True
+
+
+def _are_fractions(tails: list[str]) -> bool:
+    """Fractions have a fixed number of digits, or some begin with a zero; durations do neither."""
+    return len(set(map(len, tails))) == 1 or any(re.match(r"0\d", tail) for tail in tails)
 
 
 def _split(lines: list[str], mark: str) -> tuple[list[Row], np.ndarray]:

@@ -21,22 +21,30 @@ def find(rows: list[Row]) -> int | None:
     head = list(islice((k for k, row in enumerate(rows) if _filled(row)), _FIRST_ROWS))
     if not head:
         raise ValueError("the file is empty")
-    layouts = {k: _layout(rows[k]) for k in head}
-    data = [k for k in head if any(layouts[k])]
-    if not data:
+    first = _first_typical_row(rows, head)
+    if first is None:
         return max(head, key=lambda k: len(_filled(rows[k])))
-
-    counts = Counter(layouts[k] for k in data)
-    # Of layouts that are equally common, the last is the least likely to be a title's.
-    typical = max((layouts[k] for k in reversed(data)), key=counts.__getitem__)
-    first = next(k for k in data if layouts[k] == typical)
     width = len(_filled(rows[first]))
+    above = [k for k in head if k < first and not holds_data(rows[k])]
+    candidates = _possible_headers(rows, above, width)
+    return max(candidates, key=lambda k: (*_merits(rows[k], width), k), default=None)
 
-    above = [k for k in head if k < first and not any(layouts[k])]
+
+def _first_typical_row(rows: list[Row], head: list[int]) -> int | None:
+    """The first row with the commonest layout of values; None if no row holds a value."""
+    layouts = {k: layout for k in head if any(layout := _layout(rows[k]))}
+    counts = Counter(layouts.values())
+    # Of layouts that are equally common, the last is the least likely to be a title's.
+    typical = max(reversed(layouts.values()), key=counts.__getitem__, default=None)
+    return next((k for k in layouts if layouts[k] == typical), None)
+
+
+def _possible_headers(rows: list[Row], above: list[int], width: int) -> list[int]:
+    """The rows of words above the data, without those of types or units, and without titles."""
     above = above[:1] + [k for k in above[1:] if not describes_columns(rows[k])]
     if len(above) > 1 and width > 1:
-        above = [k for k in above if len(_filled(rows[k])) > 1]  # The others are titles.
-    return max(above, key=lambda k: (*_merits(rows[k], width), k), default=None)
+        return [k for k in above if len(_filled(rows[k])) > 1]
+    return above
 
 
 def describes_columns(row: Row) -> bool:

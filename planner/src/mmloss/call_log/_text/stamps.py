@@ -84,12 +84,10 @@ def _kind_of_shape(form: str) -> str:
 
 
 def _kind_of_digits(sample: Column, form: str) -> str:
-    """Numbers are dates if nearly all read as such. Short ones often do so by chance."""
-    repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
-    has_time = len(form) > len("20260316")
-    evident = len(form) >= len("20260316") or (len(form) == len("260316") and repeated)
-    if not (evident or names.says(sample.name, "calendar")):
+    """Numbers are dates if nearly all read as such, and that is unlikely to be chance."""
+    if not _may_be_dates(sample, form):
         return "number"
+    has_time = len(form) > len("20260316")
     numbers = sum(cell.lstrip("0")[:1].isdigit() for cell in sample.cells)  # Zero is a blank.
     for order in dates.ORDERS:
         stamps = parse(sample, order)
@@ -97,6 +95,13 @@ def _kind_of_digits(sample: Column, form: str) -> str:
         if real.any() and real.sum() >= _NEARLY_ALL * numbers:
             return "stamp" if has_time else "date"
     return "number"
+
+
+def _may_be_dates(sample: Column, form: str) -> bool:
+    """Short numbers often read as dates by chance: they must repeat, or be named as dates."""
+    repeated = 2 * len(set(sample.cells)) <= len(sample.cells)
+    evident = len(form) >= len("20260316") or (len(form) == len("260316") and repeated)
+    return evident or names.says(sample.name, "calendar")
 
 
 def parse(column: Column, order: str | None, bare_date: float = np.nan) -> Stamps:

@@ -82,13 +82,18 @@ def _heading(rows: list[Row], lines: np.ndarray) -> tuple[list[str], int, list[s
         notes.append(f"The header is on line {lines[top]}; the text above it was skipped.")
     first = next((k for k in range(top + 1, len(rows)) if "".join(rows[k]).strip()), len(rows))
     if first < len(rows) and not header.holds_data(rows[first]):
-        for place, cell in enumerate(rows[first][: len(heads)]):
-            if unit := header.unit(cell):
-                heads[place] = f"{heads[place]} ({unit})".strip()
+        _add_units(heads, rows[first])
         if header.describes_columns(rows[first]):
             notes.append(f"Line {lines[first]} describes the columns, and was skipped.")
             first += 1
     return heads, first, notes
+
+
+def _add_units(heads: list[str], below: Row) -> None:
+    """A unit in the row below the header becomes part of the name, as in "Duration (min)"."""
+    for place, cell in enumerate(below[: len(heads)]):
+        if unit := header.unit(cell):
+            heads[place] = f"{heads[place]} ({unit})".strip()
 
 
 def _labels(heads: list[str], width: int) -> list[str]:

@@ -151,16 +151,11 @@ def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamp
     known = values[np.isfinite(values)]
     middle = float(np.median(known)) if len(known) else 0.0
     unit = names.unit(column.name)
-    epoch_units = [
-        name
-        for name, per_second in _EPOCH_UNITS.items()
-        if _EARLIEST_EPOCH < middle / per_second < _LATEST_EPOCH
-    ]
     serial = not unit and dates.EARLIEST_SERIAL < middle < dates.LATEST_SERIAL
     form, offset, earliest = "dated", np.nan, 365.0 * DAY
-    if epoch_units:
-        seconds, offset = values / _EPOCH_UNITS[epoch_units[0]], 0
-        note = f"The times are {epoch_units[0]} since 1970, in UTC unless timezone= is given."
+    if epoch_unit := _epoch_unit(middle):
+        seconds, offset = values / _EPOCH_UNITS[epoch_unit], 0
+        note = f"The times are {epoch_unit} since 1970, in UTC unless timezone= is given."
     elif serial and np.ptp(known) < _LONGEST_SERIAL_SPAN and (known % 1).any():
         seconds = np.round((values - dates.SERIAL_OF_1970) * DAY, 3)
         note = "The times are a spreadsheet's day numbers; for seconds, end the header with (s)."
@@ -171,6 +166,14 @@ def _from_numbers(column: Column, style: Style, notes: list[str]) -> tuple[Stamp
     valid = (seconds > earliest) & (seconds < _LATEST_EPOCH)
     day, clock = np.divmod(np.where(valid, seconds, 0), DAY)
     return Stamps(np.where(valid, day, np.nan), clock, np.full(len(day), float(offset))), form
+
+
+def _epoch_unit(value: float) -> str | None:
+    """The unit in which a number is a likely time since 1970, if there is one."""
+    for name, per_second in _EPOCH_UNITS.items():
+        if _EARLIEST_EPOCH < value / per_second < _LATEST_EPOCH:
+            return name
+    return None
 
 
 def _label_length(column: Column, stamps: Stamps) -> float | None:

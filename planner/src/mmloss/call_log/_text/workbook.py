@@ -28,7 +28,7 @@ def rows(data: bytes, sheet: str | None) -> list[Row]:
         pages = _open(data)
         sizes = {page: size for page in pages if (size := _rows_of_data(page))}
     filled = sorted(sizes, key=lambda page: -sizes[page]) or pages[:1]
-    page = _choose(pages, filled, sizes, sheet)
+    page = _only_sheet(filled, sizes) if sheet is None else _named_sheet(pages, filled, sheet)
     found, size = [], 0
     with _as_workbook():
         for values in page.values:
@@ -66,19 +66,20 @@ def _rows_of_data(page: Any) -> int:
     return sum(header.holds_data(_row(page, values)) for values in head)
 
 
-def _choose(pages: list[Any], filled: list[Any], sizes: dict[Any, int], name: str | None) -> Any:
-    if name is None:
-        chosen = [page for page in filled if page.sheet_state == "visible"] or filled
-    else:
-        chosen = [page for page in pages if page.title == name]
-        chosen = chosen or [p for p in pages if names.key(p.title) == names.key(str(name))]
+def _only_sheet(filled: list[Any], sizes: dict[Any, int]) -> Any:
+    chosen = [page for page in filled if page.sheet_state == "visible"] or filled
     if len(chosen) == 1:
         return chosen[0]
-    if name is not None:
-        raise Fault(f"there is no sheet {name!r}", "sheet", names=[page.title for page in filled])
     offer = {"sheet": chosen[0].title} if sizes[chosen[0]] > sizes[chosen[1]] else {}
-    titles = [page.title for page in filled]
-    raise Fault("several sheets hold data", "sheet", names=titles, offer=offer)
+    raise Fault("several sheets hold data", "sheet", names=[p.title for p in filled], offer=offer)
+
+
+def _named_sheet(pages: list[Any], filled: list[Any], name: str) -> Any:
+    chosen = [page for page in pages if page.title == name]
+    chosen = chosen or [page for page in pages if names.key(page.title) == names.key(str(name))]
+    if len(chosen) == 1:
+        return chosen[0]
+    raise Fault(f"there is no sheet {name!r}", "sheet", names=[page.title for page in filled])
 
 
 def _row(page: Any, values: tuple[object, ...]) -> Row:
