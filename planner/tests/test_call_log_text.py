@@ -265,3 +265,26 @@ def test_day_numbers_of_a_spreadsheet_are_dates_if_so_named():
 )
 def test_forms_of_a_duration(cell, seconds):
     assert duration(cell) == seconds
+
+
+def test_a_mark_that_sets_no_value_apart_is_no_delimiter(load):
+    table = load("".join(f"Local/200@q-{k};1,Queue,46097.3{k},33\n" for k in range(1, 6)))
+    assert [c.cells[0] for c in table.columns] == ["Local/200@q-1;1", "Queue", "46097.31", "33"]
+
+
+def test_a_stray_comma_does_not_outweigh_semicolons_between_numbers(load):
+    table = load("Report, 2026\ntime;length\n0,5;3,25\n1,75;2,5\n")
+    assert [c.cells[0] for c in table.columns] == ["0,5", "3,25"]
+
+
+@pytest.mark.parametrize("title", ["Calls of March", "Calls of March,,\n,,", "```csv"])
+@pytest.mark.parametrize("account", ["", "sales"])
+def test_a_title_above_a_table_without_a_header_names_no_column(load, title, account):
+    rows = "".join(f"{account},2026-03-16 09:0{k}:00,3{k},a,b,c\n" for k in range(5))
+    table = load(f"{title}\n{rows}")
+    assert [c.name for c in table.columns] == [f"column {n}" for n in range(1, 7)]
+
+
+def test_a_lone_name_above_values_is_a_header(load):
+    table = load("when\n" + "".join(f"2026-03-16 09:0{k}:00,3{k},a,b,c,d\n" for k in range(5)))
+    assert [c.name for c in table.columns][:2] == ["when", "column 2"]

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import chain
 
 import numpy as np
 
@@ -58,15 +59,20 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     lines_with = {mark: sum(mark in line for line in unquoted) for mark in _MARKS}
     enough = _COMMON_ENOUGH * max(lines_with.values())
     common = [mark for mark in _MARKS if lines_with[mark] >= enough]
-    mark = max(common, key=lambda mark: _times_set_apart(sample, mark))
+    mark = max(common, key=lambda mark: _set_apart(sample, mark))
     if mark == "," and _comma_is_inside_values(sample, unquoted, decimal):
         return ";"  # Any other mark leaves each line whole.
     return mark
 
 
-def _times_set_apart(sample: list[str], mark: str) -> int:
-    """The lines that have a time as one of their cells. A mark within a cell frees no time."""
-    return sum(any(stamps.is_time(c.strip('"')) for c in line.split(mark)) for line in sample)
+def _set_apart(sample: list[str], mark: str) -> tuple[int, bool]:
+    """The lines that have a time as a cell, and whether any cell is a value at all.
+
+    A mark within a cell frees neither.
+    """
+    rows = [[cell.strip('"') for cell in line.split(mark)] for line in sample]
+    with_time = sum(any(map(stamps.is_time, row)) for row in rows)
+    return with_time, any(map(stamps.is_value, chain(*rows)))
 
 
 def _comma_is_inside_values(sample: list[str], unquoted: list[str], decimal: str | None) -> bool:

@@ -13,6 +13,7 @@ from mmloss.call_log._text.cells import Row
 
 _FIRST_ROWS, _FIRST_CELLS = 300, 200
 _MOST_WORDS_IN_NAME = 4  # a longer text is a title, even with a familiar word in it
+_MOST_UNDER_ONE_NAME = 5  # columns, into which stray marks may have cut a line
 _TOPICS = ("start", "end", "time", "count", "offered", *names.LENGTHS)
 
 
@@ -26,7 +27,7 @@ def find(rows: list[Row]) -> int | None:
         return max(head, key=lambda k: len(_filled(rows[k])))
     width = len(_filled(rows[first]))
     above = [k for k in head if k < first and not holds_data(rows[k])]
-    candidates = _possible_headers(rows, above, width)
+    candidates = _possible_headers(rows, above, rows[first])
     return max(candidates, key=lambda k: (*_merits(rows[k], width), k), default=None)
 
 
@@ -39,12 +40,17 @@ def _first_typical_row(rows: list[Row], head: list[int]) -> int | None:
     return next((k for k in layouts if layouts[k] == typical), None)
 
 
-def _possible_headers(rows: list[Row], above: list[int], width: int) -> list[int]:
+def _possible_headers(rows: list[Row], above: list[int], data: Row) -> list[int]:
     """The rows of words above the data, without those of types or units, and without titles."""
     above = above[:1] + [k for k in above[1:] if not describes_columns(rows[k])]
-    if len(above) > 1 and width > 1:
-        return [k for k in above if len(_filled(rows[k])) > 1]
-    return above
+    if len(_filled(data)) == 1 or (len(above) == 1 and _may_name(rows[above[0]], data)):
+        return above
+    return [k for k in above if len(_filled(rows[k])) > 1]
+
+
+def _may_name(row: Row, data: Row) -> bool:
+    """A title in the corner of a wide table, with no value below it, is no column's name."""
+    return len(data) <= _MOST_UNDER_ONE_NAME or stamps.is_value(data[0]) or any(_filled(row[1:]))
 
 
 def describes_columns(row: Row) -> bool:
