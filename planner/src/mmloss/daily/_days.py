@@ -64,12 +64,6 @@ class Days:
         return ratio(self.arrivals.sum(axis=(0, 2)), self.seconds.sum(axis=(0, 2)))
 
     @property
-    def mean_holding_times(self) -> Floats:
-        """For each interval; the log's own mean where the interval has no work."""
-        means = ratio(self.work.sum(axis=(0, 2)), self.arrivals.sum(axis=(0, 2)))
-        return np.where(means > 0, means, self.usual_holding_time)
-
-    @property
     def covered(self) -> Floats:
         """The share of each interval that the log covers, on the day that covers most."""
         return np.asarray((self.seconds.sum(axis=2).max(axis=0) / self.every).round(9))
@@ -96,24 +90,24 @@ class Days:
         return replace(
             self,
             dates=tuple(self.dates[day] for day in chosen),
-            seconds=self.seconds[chosen],
-            arrivals=self.arrivals[chosen],
-            work=self.work[chosen],
-            weight=self.weight[chosen],
-            noise=self.noise[chosen],
             times=self.times and tuple(self.times[day] for day in chosen),
             holding_times=self.holding_times and tuple(self.holding_times[day] for day in chosen),
+            **self._slots(chosen),
         )
 
     def each_alone(self) -> Iterator[Days]:
         """Each day of counts, from its own first interval to its own last."""
-        names = ("seconds", "arrivals", "work", "weight", "noise")
         for day in np.flatnonzero(self.observed.any(axis=1)):
             first, last = np.flatnonzero(self.observed[day])[[0, -1]]
             own = slice(first, last + 1)
-            slots: dict[str, Any] = {name: getattr(self, name)[[day], own] for name in names}
+            slots = self._slots(([day], own))
             cyclic = self.cyclic and len(self.starts[own]) == len(self.starts)
             yield replace(self.take([day]), starts=self.starts[own], cyclic=cyclic, **slots)
+
+    def _slots(self, index: Any) -> dict[str, Any]:
+        """The same part of each array of slots, by its name."""
+        names = ("seconds", "arrivals", "work", "weight", "noise")
+        return {name: getattr(self, name)[index] for name in names}
 
 
 def binned(

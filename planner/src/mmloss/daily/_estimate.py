@@ -148,8 +148,6 @@ def remembered(days: Days, values: Floats) -> Floats:
 
 def _holding_times(days: Days) -> Floats:
     """For each interval, the mean holding time of the calls that are in progress in it."""
-    if _slots_remembered(days) == 1:
-        return days.mean_holding_times
     work, calls = (remembered(days, part).sum(axis=(0, 2)) for part in (days.work, days.arrivals))
     means = ratio(work, calls)
     return np.where(means > 0, means, days.usual_holding_time)
