@@ -101,8 +101,9 @@ def test_a_part_of_the_call_does_not_hide_in_the_rounding_of_the_ends(write):
     assert doubt.arguments == {"duration_columns": ["End"]}
 
 
-def test_a_least_charge_is_no_rounding(write):
-    doubt = question(write("Start,End,Duration", "{t},{end},{least}"))
+@pytest.mark.parametrize("cell", ["{least}", "{d}0"], ids=["least charge", "tenths of a second"])
+def test_the_ends_are_offered_over_a_length_that_they_explain(write, cell):
+    doubt = question(write("Start,End,Duration", "{t},{end}," + cell))
     assert doubt.arguments == {"duration_columns": ["End"]}
 
 
@@ -122,9 +123,17 @@ def test_billed_talk_beside_the_answer_and_the_end(write):
     assert calls_and_mean(call_log.read(path)) == (len(CALLS), LINE)
 
 
-@pytest.mark.parametrize("names", ["Duration (min),Duration (s)", "duration,billsec"])
-def test_of_two_lengths_the_finer_is_taken(write, names):
-    log = call_log.read(write(f"Start,{names}", "{t},{up},{d}"))
+@pytest.mark.parametrize(
+    ("names", "billed"),
+    [
+        ("Duration (min),Duration (s)", "{up}"),
+        ("duration,billsec", "{up}"),
+        ("Minutes,Seconds Used", "{up}"),
+        ("Duration,Actual Seconds", "{least}"),
+    ],
+)
+def test_of_two_lengths_the_finer_is_taken(write, names, billed):
+    log = call_log.read(write(f"Start,{names}", "{t}," + billed + ",{d}"))
     assert calls_and_mean(log) == (len(CALLS), LINE)
     assert "rounded copy" in said(log)
 
@@ -210,6 +219,10 @@ def cdr(channel, other, number, tail=""):
             "{t},SIP/a,Local/2-{k};1,{d},{talk}\n{t},Local/2-{k};2,SIP/b,{d},{talk}",
         ),
         (
+            "Start,Src. Channel,Dst. Channel,Duration",
+            "{t},a,Local/{k};1,{d}\n{t},Local/{k};2,b,{d}",
+        ),
+        (
             "JobID|Start|End|Elapsed",
             "\n".join(f"{{job}}{step}|{{t}}|{{end}}|{{hms}}" for step in ("", ".batch", ".0")),
         ),
@@ -264,6 +277,40 @@ def test_a_last_event_is_no_reason_to_leave_out_a_call(write):
 def test_names_that_are_written_as_one_word(write, name):
     log = call_log.read(write(f"starttime,bikeid,{name}", "{t},{volume},{d}"))
     assert calls_and_mean(log) == (len(CALLS), LINE)
+
+
+def test_a_unit_within_a_word(write):
+    rows = [call | {"hours": call["d"] / 3600} for call in CALLS]
+    log = call_log.read(write("starttime,runtimehrs", "{t},{hours}", rows))
+    assert calls_and_mean(log) == (len(CALLS), LINE)
+
+
+def test_a_unit_within_a_german_word(write):
+    rows = [call | {"minutes": call["d"] / 60} for call in CALLS]
+    path = write("Beginn,Gesprächsminuten", "{t},{minutes}", rows)
+    log = call_log.read(path, duration_columns=["Gesprächsminuten"])
+    assert calls_and_mean(log) == (len(CALLS), LINE)
+
+
+def test_ringing_is_not_the_call_beside_talking(write):
+    doubt = question(write("Call Time,Ringing,Talking", "{t},{wait},{talk}"))
+    assert calls_and_mean(doubt.log) == (len(CALLS), LINE)
+
+
+def test_the_interval_of_a_call_is_not_its_arrival(write):
+    log = call_log.read(write("Interval,Call Start,Duration", "{t:%F %H}:00:00,{t},{d}"))
+    assert log.select()[0].start == CALLS[0]["t"]
+
+
+def test_an_epoch_that_is_named_like_an_id_is_offered(write):
+    assert question(write("time_id,duration", "{id},{d}")).arguments == {
+        "time_columns": ["time_id"]
+    }
+
+
+def test_an_offset_in_brackets(write):
+    log = call_log.read(write("Timestamp,Duration", "{t:%m/%d/%Y %I:%M:%S %p}(UTC+2),{d}"))
+    assert log.select()[0].start == CALLS[0]["t"]
 
 
 def test_a_report_with_a_prefix_on_every_name(write):

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmloss.call_log._meaning import spans
 from mmloss.call_log._meaning.lengths import Lengths
-from mmloss.call_log._meaning.sheet import NEARLY_ALL, Field, Fields
+from mmloss.call_log._meaning.sheet import Field, Fields
 from mmloss.call_log._meaning.verdict import Candidate
 from mmloss.call_log._text import names
 from mmloss.call_log._text.stamps import DAY
@@ -178,20 +178,22 @@ def _ended(file: Lengths, sizes: np.ndarray) -> Candidate:
 
 
 def _disagreement(file: Lengths) -> Candidate:
-    """An end that comes before some duration is over is the end of only a part of the call.
-
-    But a duration that matches the longest calls exceeds the others only by a least charge.
-    """
+    """An end that comes before some duration is over is the end of only a part of the call."""
     lags = file.lags[file.ends[0]]
     until_end, likeliest = np.nansum(lags), file.ends.first()
-    longest = np.where(lags >= np.nanquantile(lags, NEARLY_ALL), lags, np.nan)
-    is_early = any(np.nansum(file.seconds(column)) > until_end for column in file.durations)
-    if is_early and not file.matching(file.durations, longest)[0]:
+    longer = [each for each in map(file.seconds, file.durations) if np.nansum(each) > until_end]
+    if not all(_is_explained(each, lags) for each in longer):
         likeliest = _likeliest(file)
     elif file.from_answer and _LEAST_WORK < file.total(file.wholes.alone()).sum() / until_end < 1:
         likeliest = file.wholes  # A duration that falls short of the end leaves out the wait.
     offer = {"duration_columns": likeliest.offered()}
     return Candidate("disagreement", file.ends.plus(file.durations), offer=offer)
+
+
+def _is_explained(longer: np.ndarray, lags: np.ndarray) -> bool:
+    """Whether a duration exceeds the ends by a least charge, or is in some unknown unit."""
+    rescaled = longer * np.nansum(lags) / np.nansum(longer)
+    return spans.adds_a_least_charge(longer, lags) or spans.are_one_span(rescaled, lags)
 
 
 def _likeliest(file: Lengths) -> Fields:

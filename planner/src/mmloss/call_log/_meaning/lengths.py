@@ -26,7 +26,7 @@ class Lengths:
     durations, unknown
         The columns that are named or written as lengths of time, and other numbers that may be.
     rounded
-        Durations that only repeat another in coarser steps, and are set aside.
+        Durations that repeat another in coarser steps or with a least charge. They are set aside.
     """
 
     def __init__(
@@ -75,7 +75,8 @@ class Lengths:
         for other in map(self.seconds, named.without([column])):
             found, unit = self.matching(Fields([column]), other)
             step = spans.tick(spans.seconds(column, unit))
-            if found and step > 1 and step >= _FAR_COARSER * spans.tick(other):
+            is_coarser = found and step > 1 and step >= _FAR_COARSER * spans.tick(other)
+            if is_coarser or spans.adds_a_least_charge(self.seconds(column), other):
                 return True
         return False
 

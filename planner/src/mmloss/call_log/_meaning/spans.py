@@ -98,6 +98,15 @@ def are_one_span(lengths: np.ndarray, lags: np.ndarray) -> bool:
     return bool(np.std(lengths - lags) <= np.std(lags) / 2 and lengths.mean() > lags.mean() / 2)
 
 
+def adds_a_least_charge(billed: np.ndarray, lengths: np.ndarray) -> bool:
+    """Whether the two differ only in that the many short calls are billed as one longer length."""
+    least = billed[billed > 0].min(initial=np.inf)
+    is_short = (lengths > 0) & (lengths < least)
+    if not FEW_PERCENT < is_short.mean() < NEARLY_ALL:
+        return False
+    return are_one_span(billed, np.where(is_short, least, lengths))
+
+
 def are_sums(values: np.ndarray, counts: np.ndarray) -> bool:
     """Whether the rows with several calls are longer in about that proportion."""
     one, several = (counts == 1) & (values > 0), (counts > 1) & (values > 0)

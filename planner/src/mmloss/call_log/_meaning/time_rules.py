@@ -12,6 +12,7 @@ from mmloss.call_log._text.clock import SECOND
 from mmloss.call_log._text.times import Times
 
 _SHORTEST_WAIT, _LONGEST_WAIT = 2, 3600  # mean seconds; longer ahead, it is a booking
+_SLOT = 300 * SECOND  # times on so coarse a grid name the interval of a call, and are no arrivals
 _ERRATIC = 0.7  # of the rises from row to row that the best-sorted column has
 _SHUFFLED = 0.2  # of the steps go against the others
 _SKEWED = 0.3  # of the range: a median below this is not that of an even spread
@@ -87,7 +88,8 @@ def end_alone(file: Moments) -> Candidate | None:
 
 def unnamed_numbers(file: Moments) -> Candidate:
     able = file.columns.of_kind("number").not_saying("label", *names.COUNTS, *names.LENGTHS)
-    able = able.unless(Field.is_index)
+    epochs = file.columns.of_kind("number").saying("time").that(Field.is_epoch)
+    able = epochs or able.unless(Field.is_index)
     if not able:
         return Candidate("no_time", file.columns)
     rising = able.that(_rises).alone()
@@ -115,10 +117,14 @@ def _start(file: Moments, found: Fields) -> Candidate | None:
 
 
 def _earliest(file: Moments, found: Fields) -> Candidate | None:
-    """Of two moments the earlier is the start; of more, only if a duration confirms it."""
     found = found.avoiding("between")
-    if len(found) < 2:
-        return _unless_requested(file, found[0], found) if found else None
+    if len(found) > 1:
+        return _earliest_of_several(file, found)
+    return _unless_requested(file, found[0], found) if found else None
+
+
+def _earliest_of_several(file: Moments, found: Fields) -> Candidate:
+    """Of two moments the earlier is the start; of more, only if a duration confirms it."""
     times = [file.read(column) for column in found]
     leads = [min(_share_after(start, end) for end in times) for start in times]
     rises = np.array([(np.diff(each.utc[each.readable]) >= 0).sum() for each in times])
@@ -159,7 +165,8 @@ def _unless_requested(file: Moments, start: Field, rivals: Fields) -> Candidate:
 
 def _leads_by_a_wait(column: Field, start: Field, file: Moments) -> bool:
     earlier, later = file.read(column), file.read(start)
-    if _share_after(earlier, later) < NEARLY_ALL:
+    is_a_slot = not (earlier.utc[earlier.readable] % _SLOT).any()
+    if is_a_slot or _share_after(earlier, later) < NEARLY_ALL:
         return False
     return bool(_SHORTEST_WAIT < np.nanmean(spans.lag(earlier, later)) < _LONGEST_WAIT)
 

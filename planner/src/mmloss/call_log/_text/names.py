@@ -15,6 +15,7 @@ _PATTERNS = {
 }
 _LOOKS = {look: re.compile(pattern) for look, pattern in _VOCABULARY["looks"].items()}
 _JOINTS = re.compile("|".join(_VOCABULARY["joints"]))
+_UNIT_WORDS = {"nights": "day", "minuten": "min", "sekunden": "s"}
 PROGRAM_LOGS = _VOCABULARY["program_logs"]
 LENGTHS = ("whole", "handling", "work", "wait")
 COUNTS = ("count", "offered", "served", "lost", "forecast")
@@ -50,10 +51,10 @@ def key(name: str) -> str:
 
 def unit(name: str) -> float | None:
     """The seconds in the unit that ends a name, as in "Duration (min)" or "talk_ms"."""
-    last = (words(name) or ("",))[-1]
+    last = ([word for word in words(name) if word != "used"] or [""])[-1]
     if ":" in name or last in ("d", "day"):
         return None
-    return units.seconds("day" if last == "nights" else last)
+    return units.seconds(_UNIT_WORDS.get(last, last))
 
 
 def is_duration(name: str) -> bool:
