@@ -292,6 +292,21 @@ def test_a_unit_within_a_german_word(write):
     assert calls_and_mean(log) == (len(CALLS), LINE)
 
 
+@pytest.mark.parametrize("part", ["wait", "wrap"])
+def test_two_rows_do_not_make_one_column_a_copy_of_another(write, part):
+    rows = [CALLS[0] | {"wait": 5, "talk": 60}, CALLS[1] | {"wait": 0, "talk": 90}]
+    doubt = question(write(f"start,{part},talk", "{t},{wait},{talk}", rows))
+    assert doubt.arguments == {"duration_columns": [part, "talk"]}
+
+
+def test_the_shortest_call_is_no_least_charge(write):
+    """Talk is in steps of 30 s, and the shortest call happens to be a whole number of them."""
+    rows = [call | {"d": call["blocks"] + call["wait"] % 30} for call in CALLS]
+    rows = [row | {"d": max(row["d"], 60)} for row in rows]
+    log = call_log.read(write("start,duration,talk", "{t},{d},{blocks}", rows))
+    assert calls_and_mean(log) == (len(rows), np.mean([row["d"] for row in rows]))
+
+
 def test_ringing_is_not_the_call_beside_talking(write):
     doubt = question(write("Call Time,Ringing,Talking", "{t},{wait},{talk}"))
     assert calls_and_mean(doubt.log) == (len(CALLS), LINE)

@@ -6,7 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from mmloss.call_log._meaning import spans
-from mmloss.call_log._meaning.sheet import FEW_PERCENT, LENGTH_KINDS, Field, Fields, Sheet
+from mmloss.call_log._meaning.sheet import (
+    ENOUGH_ROWS,
+    FEW_PERCENT,
+    LENGTH_KINDS,
+    Field,
+    Fields,
+    Sheet,
+)
 from mmloss.call_log._text import names
 from mmloss.call_log._text.times import Times
 
@@ -45,7 +52,8 @@ class Lengths:
         able = able.without(growing.not_saying(*names.LENGTHS))
         named = able.without(growing).that(Field.named_as_duration)
         durations = named or able.of_kind("clock", "duration").not_saying("start", "not_held")
-        self.rounded = named.not_saying("wait").that(self._is_rounded_copy, named)
+        lengths = named.not_saying("wait")
+        self.rounded = lengths.that(self._is_rounded_copy, lengths)
         self.durations = durations.without(self.rounded)
         unknown = able.without(durations).not_saying("label", "start", "end", "gap", *names.COUNTS)
         self.unknown = unknown.unless(Field.is_index).unless(Field.is_epoch)
@@ -72,6 +80,8 @@ class Lengths:
         return bool((known >= 0).mean() >= _MOSTLY_LATER and 0 < known.mean() < spans.YEAR)
 
     def _is_rounded_copy(self, column: Field, named: Fields) -> bool:
+        if self.sheet.keep.sum() < ENOUGH_ROWS:
+            return False
         for other in map(self.seconds, named.without([column])):
             found, unit = self.matching(Fields([column]), other)
             step = spans.tick(spans.seconds(column, unit))

@@ -104,7 +104,8 @@ def adds_a_least_charge(billed: np.ndarray, lengths: np.ndarray) -> bool:
     is_short = (lengths > 0) & (lengths < least)
     if not FEW_PERCENT < is_short.mean() < NEARLY_ALL:
         return False
-    return are_one_span(billed, np.where(is_short, least, lengths))
+    is_finer = tick(billed) < tick(lengths)  # than the lengths, which a bill for them never is
+    return not is_finer and are_one_span(billed, np.where(is_short, least, lengths))
 
 
 def are_sums(values: np.ndarray, counts: np.ndarray) -> bool:
