@@ -24,7 +24,7 @@ from mmloss.call_log._meaning.interpret import NONE, Reading
 from mmloss.call_log._meaning.sheet import listed
 from mmloss.call_log._text import dates
 from mmloss.call_log._text.table import load
-from mmloss.call_log._trial import Choices, Outcome, Trials
+from mmloss.call_log._trial import Choices, LogAndTips, Outcome, Trials
 
 _ALLOWED = {
     "times_are": ("starts", "ends", "gaps"),
@@ -127,7 +127,7 @@ def read(
     choices = dict(locals())
     table = cache(load)
 
-    def reading(choices: Choices) -> tuple[Log, list]:
+    def reading(choices: Choices) -> LogAndTips:
         given = SimpleNamespace(**choices)
         _check(given)
         return Reading(table(Path(path), given.encoding, given.sheet, given.decimal), given).log()

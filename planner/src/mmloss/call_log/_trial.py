@@ -11,8 +11,7 @@ from mmloss.call_log._doubt import Fault
 from mmloss.call_log._log import Log
 
 Choices = dict[str, Any]  # the arguments of `read`
-# A log, and those of its notes that come with advice.
-Reading = tuple[Log, list[Fault]]
+LogAndTips = tuple[Log, list[Fault]]  # the tips are those of its notes that come with advice
 
 _ADVICE = tomllib.loads(files(__package__).joinpath("advice.toml").read_text("utf-8"))
 _MOST_TRIALS = 12  # of one piece of advice
@@ -30,16 +29,17 @@ class Outcome:
 class Trials:
     """The readings of one file under various choices."""
 
-    def __init__(self, read: Callable[[Choices], Reading]) -> None:
+    def __init__(self, read: Callable[[Choices], LogAndTips]) -> None:
         self._read = read
         self._outcomes: dict[str, Outcome] = {}
 
     def follow(self, choices: Choices) -> Outcome:
         """Read, and at each question read again with its likeliest answer."""
-        if repr(choices) not in self._outcomes:
-            self._outcomes[repr(choices)] = Outcome()  # for answers that lead back here
-            self._outcomes[repr(choices)] = self._followed(choices)
-        return self._outcomes[repr(choices)]
+        key = repr(choices)
+        if key not in self._outcomes:
+            self._outcomes[key] = Outcome()  # for answers that lead back here
+            self._outcomes[key] = self._followed(choices)
+        return self._outcomes[key]
 
     def _followed(self, choices: Choices) -> Outcome:
         try:

@@ -149,22 +149,16 @@ def unlike_a_report(report: Report) -> Candidate | None:
     """The user has named the count or the interval, though the rows look like calls."""
     grid = report.grid
     is_fit = any([grid.times.label_length, len(grid.utc) < ENOUGH_ROWS, grid.share >= OFTEN])
-    return (
-        None
-        if is_fit or grid.is_report_of(report.count)
-        else Candidate("no_report", Fields([report.count]))
-    )
+    if is_fit or grid.is_report_of(report.count):
+        return None
+    return Candidate("no_report", Fields([report.count]))
 
 
 def unused_staffing(report: Report) -> Candidate | None:
-    unused = report.grid.others.unless(report.grid.sheet.is_asked_for).unless(
-        Field.named_as_duration
-    )
-    return (
-        Candidate("staffing_unused", unused.saying("staffing"))
-        if unused.saying("staffing")
-        else None
-    )
+    grid = report.grid
+    staffing = grid.others.saying("staffing").unless(Field.named_as_duration)
+    unused = staffing.unless(grid.sheet.is_asked_for)
+    return Candidate("staffing_unused", unused) if unused else None
 
 
 CHECKS = (unlike_a_report, unused_staffing)
